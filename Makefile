@@ -1,0 +1,27 @@
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+READY := .venv/.installed
+PACKAGES := cli fpga hw model sim
+
+.PHONY: install test test-slow lint
+
+install: $(READY)
+
+$(READY): pyproject.toml constraints.txt
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	touch $@
+
+test: $(READY)
+	$(BIN)/pytest -n auto
+
+test-slow: $(READY)
+	$(BIN)/pytest -n auto -m slow
+
+# mypy does not follow setuptools' package-dir mapping, so the folders are linked into place.
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	mkdir -p build/typing/nbldpc
+	for p in $(PACKAGES); do ln -sfn ../../../$$p build/typing/nbldpc/$$p; done
+	cd build/typing && $(BIN)/mypy --config-file ../../pyproject.toml -p nbldpc

@@ -1,0 +1,40 @@
+"""The options that choose a decoder."""
+
+from dataclasses import asdict, dataclass
+from typing import Annotated, Any
+
+import typer
+
+from nbldpc.model import Code, DecoderSpec, configure
+from nbldpc.model.local_code import LocalMatrix
+from nbldpc.model.spec import Algorithm, Arithmetic, LocalCodeMode, Schedule
+
+
+def _option(text: str) -> Any:
+    return typer.Option(help=text, rich_help_panel="Decoder", show_default=False)
+
+
+@dataclass(frozen=True)
+class DecoderOptions:
+    """Whatever is left out gets a default that suits the code."""
+
+    subfield: Annotated[int | None, _option("Order of the subfield; q is classical.")] = None
+    algorithm: Annotated[Algorithm | None, _option("Check-node rule.")] = None
+    local_code: Annotated[LocalCodeMode | None, _option("How a symbol's views agree.")] = None
+    local_matrix: Annotated[LocalMatrix | None, _option("Shape of the local checks.")] = None
+    schedule: Annotated[Schedule | None, _option("Order of the updates.")] = None
+    arithmetic: Annotated[Arithmetic | None, _option("fixed is what hardware computes.")] = None
+    iterations: Annotated[int | None, _option("Iteration limit.")] = None
+    scale: Annotated[float | None, _option("Factor on check messages.")] = None
+    delta: Annotated[float | None, _option("δ: factor on parity views' channel costs.")] = None
+    psi: Annotated[float | None, _option("ψ: factor on local check messages.")] = None
+    llr_step: Annotated[float | None, _option("LLR value of one fixed-point step.")] = None
+    llr_bits: Annotated[int | None, _option("Width of a quantised LLR, with its sign.")] = None
+    message_bits: Annotated[int | None, _option("Width of a message cost.")] = None
+    posterior_bits: Annotated[int | None, _option("Width of a posterior cost.")] = None
+    ems_kept: Annotated[int | None, _option("Values that EMS keeps in a message.")] = None
+    ems_offset: Annotated[float | None, _option("Cost that EMS adds to dropped values.")] = None
+
+    def spec(self, code: Code) -> DecoderSpec:
+        """The decoder that these options define for `code`."""
+        return configure(code, **asdict(self))

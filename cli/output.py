@@ -1,0 +1,54 @@
+"""Results go to standard output; progress and warnings go to standard error."""
+
+import json
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Annotated, Any, TypeAlias
+
+import typer
+from rich.console import Console
+from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+from rich.table import Table
+
+JsonFlag: TypeAlias = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+
+# Markup is off so that a user's file or code name is printed as it is.
+out = Console(markup=False, highlight=False, emoji=False)
+err = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+
+def print_json(result: Mapping[str, Any]) -> None:
+    """Print the one JSON object of a `--json` run."""
+    print(json.dumps(result, allow_nan=False))
+
+
+def print_facts(result: Mapping[str, Any], *, as_json: bool) -> None:
+    """Print a flat result as JSON or as a two-column table."""
+    if as_json:
+        print_json(result)
+        return
+    table = Table.grid(padding=(0, 2))
+    table.add_column(style="bold")
+    table.add_column(overflow="fold")
+    for key, value in result.items():
+        if value is not None:
+            text = f"{value:.6g}" if isinstance(value, float) else str(value)
+            table.add_row(key.replace("_", " "), text)
+    out.print(table)
+
+
+def warn(message: str) -> None:
+    """Print a warning."""
+    err.print(f"warning: {message}", style="yellow")
+
+
+@contextmanager
+def steps() -> Iterator[Callable[[str], None]]:
+    """Yield a function that shows the step under way: a spinner on a terminal, else a line."""
+    if not err.is_terminal:
+        yield err.print
+        return
+    columns = (SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn())
+    with Progress(*columns, console=err, transient=True) as progress:
+        task = progress.add_task("")
+        yield lambda step: progress.update(task, description=step)

@@ -1,0 +1,1 @@
+"""Amaranth node processors, decoder cores and Verilog export."""

@@ -1,0 +1,156 @@
+"""A code: its parity-check matrix, its field, and how its symbols become bits."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Bools, Ints
+from .bitmap import BitMap, BitOrder, bit_basis, bit_table
+from .errors import InputError
+from .field import Field
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Code:
+    """A linear code given by a sparse parity-check matrix H, stored by rows.
+
+    The edges of row c are `row_start[c]` up to `row_start[c + 1]`, in rising column order.
+    Edge e has the non-zero entry `labels[e]` in column `columns[e]`.
+
+    >>> code = Code.from_dense([[3, 2, 0], [0, 1, 1]], field=Field(4))
+    >>> code.is_codeword([[0, 0, 0], [1, 1, 1]]).tolist()
+    [True, False]
+    """
+
+    field: Field
+    n: int
+    row_start: Ints
+    columns: Ints
+    labels: Ints
+    bit_map: BitMap = "polynomial"
+    bit_order: BitOrder = "msb"
+    name: str = "code"
+
+    def __post_init__(self) -> None:
+        for key, choices in (("bit_map", get_args(BitMap)), ("bit_order", get_args(BitOrder))):
+            if getattr(self, key) not in choices:
+                raise InputError(f"{key} {getattr(self, key)!r} is not one of {choices}")
+        if not len(self.columns):
+            raise InputError("the parity-check matrix is all zero; give at least one check")
+
+    @classmethod
+    def from_edges(
+        cls, rows: ArrayLike, columns: ArrayLike, labels: ArrayLike, *, n: int, **rest: Any
+    ) -> Self:
+        """Build a code from its non-zero entries, in any order; `rest` are the other fields."""
+        row, column, label = (np.asarray(a, dtype=np.int64) for a in (rows, columns, labels))
+        order = np.lexsort((column, row))
+        row_start = np.concatenate([[0], np.cumsum(np.bincount(row))])
+        return cls(n=n, row_start=row_start, columns=column[order], labels=label[order], **rest)
+
+    @classmethod
+    def from_dense(cls, matrix: ArrayLike, **rest: Any) -> Self:
+        """Build a code from a matrix of field elements; `rest` are the other fields."""
+        dense = np.asarray(matrix)
+        rows, columns = np.nonzero(dense)
+        return cls.from_edges(rows, columns, dense[rows, columns], n=dense.shape[1], **rest)
+
+    @property
+    def q(self) -> int:
+        """The order of the field."""
+        return self.field.order
+
+    @property
+    def rows(self) -> int:
+        """The number of checks, redundant ones included."""
+        return len(self.row_start) - 1
+
+    @property
+    def edges(self) -> int:
+        """The number of non-zero entries."""
+        return len(self.columns)
+
+    @property
+    def frame_bits(self) -> int:
+        """The number of channel bits in a codeword."""
+        return self.n * self.field.degree
+
+    @cached_property
+    def row_degrees(self) -> Ints:
+        """The number of edges in each row."""
+        return np.diff(self.row_start)
+
+    @cached_property
+    def column_degrees(self) -> Ints:
+        """The number of edges in each column."""
+        return np.bincount(self.columns, minlength=self.n)
+
+    @cached_property
+    def edge_rows(self) -> Ints:
+        """The row of each edge."""
+        return np.repeat(np.arange(self.rows), self.row_degrees)
+
+    @property
+    def bit_basis(self) -> tuple[int, ...]:
+        """The element that each channel bit adds to its symbol, first transmitted bit first."""
+        return bit_basis(self.field, self.bit_map, self.bit_order)
+
+    @property
+    def bit_table(self) -> Ints:
+        """Shape (q, r): the channel bits of each symbol, first transmitted bit first."""
+        return bit_table(self.field, self.bit_map, self.bit_order)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of everything that defines the code; the name is no part of it."""
+        digest = hashlib.sha256(f"{self.bit_map} {self.bit_order}".encode())
+        sizes = [self.q, self.field.poly, self.n, self.rows]
+        for part in (sizes, self.row_start, self.columns, self.labels):
+            digest.update(np.asarray(part, dtype="<i8").tobytes())
+        return digest.hexdigest()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Code) and self.fingerprint == other.fingerprint
+
+    def __hash__(self) -> int:
+        return hash(self.fingerprint)
+
+    def row_edges(self, row: int) -> slice:
+        """Where the edges of `row` lie in `columns` and `labels`."""
+        return slice(int(self.row_start[row]), int(self.row_start[row + 1]))
+
+    def dense(self) -> Ints:
+        """H as a (rows, n) array."""
+        matrix = np.zeros((self.rows, self.n), dtype=np.uint8)
+        matrix[self.edge_rows, self.columns] = self.labels
+        return matrix
+
+    def syndrome(self, words: ArrayLike) -> Ints:
+        """H·x for each word x along the last axis."""
+        terms = self.field.mul[self.labels, np.asarray(words)[..., self.columns]]
+        sums = np.zeros((*terms.shape[:-1], self.rows), dtype=np.int64)
+        for place in range(int(self.row_degrees.max())):
+            rows = np.flatnonzero(self.row_degrees > place)
+            term = terms[..., self.row_start[rows] + place]
+            sums[..., rows] = self.field.add[sums[..., rows], term]
+        return sums
+
+    def is_codeword(self, words: ArrayLike) -> Bools:
+        """Whether each word along the last axis satisfies every check."""
+        return np.asarray(~self.syndrome(words).any(axis=-1))
+
+    def to_bits(self, symbols: ArrayLike) -> Ints:
+        """The channel bits of the symbols along the last axis."""
+        bits: Ints = self.bit_table[np.asarray(symbols)]
+        return bits.reshape(*bits.shape[:-2], bits.shape[-2] * self.field.degree)
+
+    def from_bits(self, bits: ArrayLike) -> Ints:
+        """The symbols that the channel bits along the last axis stand for."""
+        flat, degree = np.asarray(bits), self.field.degree
+        grouped = flat.reshape(*flat.shape[:-1], flat.shape[-1] // degree, degree)
+        symbols: Ints = np.bitwise_xor.reduce(grouped * np.array(self.bit_basis), axis=-1)
+        return symbols

@@ -1,0 +1,1 @@
+"""Channels, error-rate simulation, tuning, plots and RTL verification."""
