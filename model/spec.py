@@ -71,12 +71,12 @@ class DecoderSpec:
     def __post_init__(self) -> None:
         for name, value in self.options().items():
             check_option(name, value)
-        if self.expansion.views > 1 and self.local_code == "joint":
-            if self.algorithm in SUM_PRODUCT_ALGORITHMS:
-                raise InputError(
-                    f"{self.algorithm} over a proper subfield is not defined for the joint local "
-                    f"code; use --local-code checks, or --subfield {self.code.q}"
-                )
+        projects = self.expansion.views > 1 and self.local_code == "joint"
+        if projects and self.algorithm in SUM_PRODUCT_ALGORITHMS:
+            raise InputError(
+                f"{self.algorithm} over a proper subfield is not defined for the joint local "
+                f"code; use --local-code checks, or --subfield {self.code.q}"
+            )
         if self.fixed:
             if self.algorithm not in FIXED_POINT_ALGORITHMS or self.code.field.characteristic != 2:
                 raise InputError(
