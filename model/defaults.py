@@ -83,3 +83,17 @@ def _local_factors(code: Code, chosen: dict[str, Any], weight: float) -> dict[st
         return {"delta": 0.5, "psi": 0.25}
     # δ = 0 loses nothing only if each information view has its own channel bits.
     return {"delta": 0.0, "psi": 0.3} if code.bit_map == "tower" else {"delta": 0.5, "psi": 0.2}
+
+
+def options_in_effect(spec: DecoderSpec) -> dict[str, Any]:
+    """`spec.options()` without those that make no difference to this decoder."""
+    unused = set()
+    if not spec.has_local_checks:
+        unused |= {"local_matrix", "delta", "psi"}
+    if spec.expansion.views == 1:
+        unused |= {"local_code"}
+    if not spec.fixed:
+        unused |= {"llr_step", "llr_bits", "message_bits", "posterior_bits"}
+    if spec.algorithm != "ems":
+        unused |= {"ems_kept", "ems_offset"}
+    return {name: value for name, value in spec.options().items() if name not in unused}
