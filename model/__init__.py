@@ -1,11 +1,15 @@
 """Fields, the subfield expansion, codes and their files, and the decoders."""
 
+from .catalogue import catalogue
 from .code import Code
+from .code_file import code_from_dict, code_to_dict
 from .decoder import Decoder
 from .defaults import configure
+from .encoder import Encoder, encoder_of
 from .errors import InputError, ToolError
 from .expansion import Expansion
 from .field import Field
+from .load import load_code
 from .local_code import expand_code
 from .reference import Decoded, ReferenceDecoder
 from .spec import DecoderSpec
@@ -15,11 +19,17 @@ __all__ = [
     "Decoded",
     "Decoder",
     "DecoderSpec",
+    "Encoder",
     "Expansion",
     "Field",
     "InputError",
     "ReferenceDecoder",
     "ToolError",
+    "catalogue",
+    "code_from_dict",
+    "code_to_dict",
     "configure",
+    "encoder_of",
     "expand_code",
+    "load_code",
 ]

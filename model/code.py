@@ -13,13 +13,26 @@ from .bitmap import BitMap, BitOrder, bit_basis, bit_table
 from .errors import InputError
 from .field import Field
 
+#: The most symbols or rows, and the most non-zero entries, that a matrix may have.
+MAX_NODES = 1_000_000
+MAX_EDGES = 10_000_000
+
+
+def check_size(*, n: int = 1, rows: int = 1, edges: int = 1) -> None:
+    """Refuse a matrix that is empty or over the limits."""
+    sizes = ((n, "columns", MAX_NODES), (rows, "rows", MAX_NODES), (edges, "entries", MAX_EDGES))
+    for count, noun, limit in sizes:
+        if not 1 <= count <= limit:
+            raise InputError(f"the matrix has {count:,} {noun}; give one with 1 to {limit:,}")
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Code:
     """A linear code given by a sparse parity-check matrix H, stored by rows.
 
     The edges of row c are `row_start[c]` up to `row_start[c + 1]`, in rising column order.
-    Edge e has the non-zero entry `labels[e]` in column `columns[e]`.
+    Edge e has the non-zero entry `labels[e]` in column `columns[e]`. No row is empty.
+    `information` lists the columns that hold the message; None leaves the choice to `Encoder`.
 
     >>> code = Code.from_dense([[3, 2, 0], [0, 1, 1]], field=Field(4))
     >>> code.is_codeword([[0, 0, 0], [1, 1, 1]]).tolist()
@@ -34,6 +47,7 @@ class Code:
     bit_map: BitMap = "polynomial"
     bit_order: BitOrder = "msb"
     name: str = "code"
+    information: tuple[int, ...] | None = None
 
     def __post_init__(self) -> None:
         for key, choices in (("bit_map", get_args(BitMap)), ("bit_order", get_args(BitOrder))):
@@ -41,15 +55,40 @@ class Code:
                 raise InputError(f"{key} {getattr(self, key)!r} is not one of {choices}")
         if not len(self.columns):
             raise InputError("the parity-check matrix is all zero; give at least one check")
+        check_size(n=self.n, rows=self.rows, edges=self.edges)
+        spans_edges = self.row_start[0] == 0 and self.row_start[-1] == self.edges == len(
+            self.labels
+        )
+        if not spans_edges or self.row_degrees.min() < 1:
+            raise InputError("row degrees must be positive and add up to the number of entries")
+        repeated = np.diff(self.edge_rows * self.n + self.columns, prepend=-1) <= 0
+        for wrong, cure in (
+            ((self.columns < 0) | (self.columns >= self.n), f"columns run from 0 to {self.n - 1}"),
+            ((self.labels < 1) | (self.labels >= self.q), f"labels run from 1 to {self.q - 1}"),
+            (repeated, "list each column of a row once, in rising order"),
+        ):
+            if wrong.any():
+                edge = wrong.argmax()
+                raise InputError(
+                    f"row {self.edge_rows[edge]} has the entry {self.labels[edge]} in column "
+                    f"{self.columns[edge]}; {cure}"
+                )
+        if self.information is not None:
+            vars(self)["information"] = positions = tuple(map(int, self.information))
+            if (np.diff([-1, *positions, self.n]) <= 0).any():
+                raise InputError(f"information positions must rise, from 0 to {self.n - 1}")
 
     @classmethod
     def from_edges(
         cls, rows: ArrayLike, columns: ArrayLike, labels: ArrayLike, *, n: int, **rest: Any
     ) -> Self:
-        """Build a code from its non-zero entries, in any order; `rest` are the other fields."""
+        """Build a code from its non-zero entries, in any order; `rest` are the other fields.
+
+        Rows without entries check nothing, and are left out.
+        """
         row, column, label = (np.asarray(a, dtype=np.int64) for a in (rows, columns, labels))
         order = np.lexsort((column, row))
-        row_start = np.concatenate([[0], np.cumsum(np.bincount(row))])
+        row_start = np.concatenate([[0], np.cumsum(np.unique(row, return_counts=True)[1])])
         return cls(n=n, row_start=row_start, columns=column[order], labels=label[order], **rest)
 
     @classmethod
@@ -106,7 +145,7 @@ class Code:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A digest of everything that defines the code; the name is no part of it."""
+        """A digest of all that a decoder depends on: not the name or the information positions."""
         digest = hashlib.sha256(f"{self.bit_map} {self.bit_order}".encode())
         sizes = [self.q, self.field.poly, self.n, self.rows]
         for part in (sizes, self.row_start, self.columns, self.labels):
