@@ -37,6 +37,11 @@ def print_facts(result: Mapping[str, Any], *, as_json: bool) -> None:
     out.print(table)
 
 
+def note(message: str) -> None:
+    """Say what was concluded about an input."""
+    err.print(f"note: {message}", style="dim")
+
+
 def warn(message: str) -> None:
     """Print a warning."""
     err.print(f"warning: {message}", style="yellow")

@@ -9,6 +9,7 @@ from .encoder import Encoder, encoder_of
 from .errors import InputError, ToolError
 from .expansion import Expansion
 from .field import Field
+from .frames import read_frames
 from .load import load_code
 from .local_code import expand_code
 from .reference import Decoded, ReferenceDecoder
@@ -32,4 +33,5 @@ __all__ = [
     "encoder_of",
     "expand_code",
     "load_code",
+    "read_frames",
 ]

@@ -71,7 +71,7 @@ def relabel(code: Code, *, field: Field, seed: int = 0) -> Code:
 
 
 def lift(block_rows: Ints, block_columns: Ints, shifts: Ints, size: int) -> tuple[Ints, Ints]:
-    """The rows and columns of circulants: row t of a block meets its column (t + shift) mod size."""
+    """The rows and columns of circulants: row t of a block meets column (t + shift) mod size."""
     lanes = np.arange(size)
     rows = block_rows[:, None] * size + lanes
     columns = block_columns[:, None] * size + (shifts[:, None] + lanes) % size

@@ -1,0 +1,51 @@
+"""The options that say what a file of frames holds."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from nbldpc.model import Code, read_frames
+from nbldpc.model.arrays import Floats
+from nbldpc.model.frame_formats import FrameFormat
+from nbldpc.model.omissions import Omissions, PositionUnit
+
+from .output import note
+
+
+def _option(text: str, *names: str) -> Any:
+    return typer.Option(*names, help=text, rich_help_panel="Frames", show_default=False)
+
+
+@dataclass(frozen=True)
+class OmissionOptions:
+    """The positions that frames leave out."""
+
+    punctured: Annotated[str, _option("Positions not sent, from 0, as in 0-5,17.")] = ""
+    shortened: Annotated[str, _option("Positions not sent because they are zero.")] = ""
+    position_unit: Annotated[PositionUnit, _option("What those count; symbol by default.")] = (
+        "symbol"
+    )
+
+    def omissions(self, code: Code) -> Omissions:
+        """These positions in `code`."""
+        return Omissions(
+            code, punctured=self.punctured, shortened=self.shortened, unit=self.position_unit
+        )
+
+
+@dataclass(frozen=True)
+class FrameOptions(OmissionOptions):
+    """How a file's values become LLRs."""
+
+    frame_format: Annotated[FrameFormat | None, _option("Detected if left out.")] = None
+    flip_sign: Annotated[bool, _option("A positive value means bit 1.", "--flip-sign")] = False
+    llr_scale: Annotated[float, _option("Factor that makes the values natural-log LLRs.")] = 1.0
+    noise_sigma: Annotated[float | None, _option("Values are ±1 samples with this noise.")] = None
+    noise_ebn0: Annotated[float | None, _option("The same, given as Eb/N0 in dB.")] = None
+
+    def read(self, path: str | Path, code: Code) -> Iterator[Floats]:
+        """Blocks of LLRs from a file, or from standard input if `path` is "-"."""
+        return read_frames(path, code, note=note, **asdict(self))

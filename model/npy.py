@@ -1,0 +1,45 @@
+"""Read NumPy's .npy format piece by piece. Nothing is unpickled, and no header is trusted."""
+
+import warnings
+from dataclasses import dataclass
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import InputError
+
+MAGIC = np.lib.format.MAGIC_PREFIX
+
+
+@dataclass(frozen=True)
+class NpyHeader:
+    """What a .npy file says about its array."""
+
+    shape: tuple[int, ...]
+    by_columns: bool
+    dtype: np.dtype[Any]
+
+
+def read_header(stream: IO[bytes], name: str) -> NpyHeader:
+    """Read the header of an array of real numbers, leaving `stream` at its first value."""
+    readers = {1: np.lib.format.read_array_header_1_0, 2: np.lib.format.read_array_header_2_0}
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            header = NpyHeader(*readers[np.lib.format.read_magic(stream)[0]](stream))
+    except Exception:  # NumPy lets the errors of Python's own tokenizer and parser through.
+        raise InputError(f"{name}: the .npy header is damaged; save the array again") from None
+    if header.dtype.kind not in "biuf" or min(header.shape, default=0) < 0:
+        raise InputError(
+            f"{name}: holds {header.dtype} values of shape {header.shape}; save a plain array of "
+            "real numbers, as pickled objects are never loaded"
+        )
+    return header
+
+
+def read_values(stream: IO[bytes], name: str, dtype: np.dtype[Any], count: int) -> NDArray[Any]:
+    """The next `count` values."""
+    data = stream.read(count * dtype.itemsize)
+    if len(data) < count * dtype.itemsize:
+        raise InputError(f"{name}: ends before the array in its header does; copy it again")
+    return np.frombuffer(data, dtype=dtype)

@@ -1,0 +1,119 @@
+"""Open a user's file, or standard input, however it was saved."""
+
+import codecs
+import io
+import logging
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO, TypeAlias
+
+from .errors import InputError
+
+#: Receives what a reader concluded or skipped, so that it is never done silently.
+Note: TypeAlias = Callable[[str], None]
+log_note: Note = logging.getLogger("nbldpc").warning
+
+MAX_LINE = 1 << 28
+_HEAD = 4096
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_COMMENT = re.compile(r"#|%|//")
+_CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
+# What editors and spreadsheets put in: marks, zero-width spaces, Ctrl-Z and typographic signs.
+_TYPOGRAPHY = str.maketrans(
+    {"\ufeff": "", "\u200b": "", "\x1a": "", "−": "-", "–": "-", "∞": "inf", "“": '"', "”": '"'}
+)
+
+
+class Source:
+    """A stream of bytes whose start, `head`, can be inspected without consuming it."""
+
+    def __init__(self, name: str, stream: BinaryIO, note: Note) -> None:
+        self.name, self.note = name, note
+        self.head = stream.read(_HEAD)
+        self.stream = io.BufferedReader(_Rejoined(self.head, stream), 1 << 16)
+
+    @property
+    def encoding(self) -> str:
+        """The marked encoding. Data is ASCII, so a code page can matter only in titles."""
+        for mark, encoding in _MARKS:
+            if self.head.startswith(mark):
+                return encoding
+        for high_bytes, encoding in ((self.head[1::2], "utf-16-le"), (self.head[::2], "utf-16-be")):
+            if high_bytes.count(0) > 0.9 * len(high_bytes):
+                return encoding
+        try:
+            codecs.getincrementaldecoder("utf-8")().decode(self.head)
+        except UnicodeDecodeError:
+            return "cp1252"
+        return "utf-8"
+
+    @property
+    def head_text(self) -> str:
+        """The start, as text."""
+        return self.head.decode(self.encoding, errors="replace").lstrip("\ufeff")
+
+    @property
+    def is_text(self) -> bool:
+        """Whether the start reads as text."""
+        text = self.head_text
+        return not _CONTROL.search(text) and len(text.encode("ascii", "ignore")) >= 0.6 * len(text)
+
+    def text(self) -> io.TextIOWrapper:
+        """The whole stream as text, with any style of line end."""
+        return io.TextIOWrapper(self.stream, self.encoding, errors="replace")
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """Yield each line's number and content, without comments and blank lines."""
+        text = self.text()
+        for number, line in enumerate(iter(lambda: text.readline(MAX_LINE), ""), start=1):
+            if len(line) == MAX_LINE:
+                raise self.error(number, f"over {MAX_LINE:,} characters long; add line breaks")
+            if not line.isascii() or "\x1a" in line:
+                line = line.translate(_TYPOGRAPHY)
+            if content := _COMMENT.split(line, maxsplit=1)[0].strip():
+                yield number, content
+
+    def skip_title(self, line: int, content: str) -> None:
+        """Say that a line before the data was passed over."""
+        self.note(f"{self.name}, line {line}: skipped {content[:40]!r} as a title or header")
+
+    def error(self, line: int | None, message: str) -> InputError:
+        """An error that names the file and, if there is one, the line."""
+        return InputError(f"{self.name}{'' if line is None else f', line {line}'}: {message}")
+
+
+@contextmanager
+def open_source(path: str | Path, note: Note) -> Iterator[Source]:
+    """Open a file, or standard input if `path` is "-"."""
+    with ExitStack() as stack:
+        try:
+            if str(path) == "-":
+                source = Source("standard input", sys.stdin.buffer, note)
+            else:
+                source = Source(str(path), stack.enter_context(Path(path).open("rb")), note)
+        except OSError as error:
+            raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
+        yield source
+
+
+class _Rejoined(io.RawIOBase):
+    """The bytes already read from a stream that cannot seek, and then the rest of it."""
+
+    def __init__(self, head: bytes, rest: BinaryIO) -> None:
+        self._head, self._rest = io.BytesIO(head), rest
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        data = self._head.read(len(buffer)) or self._rest.read(len(buffer))
+        buffer[: len(data)] = data
+        return len(data)

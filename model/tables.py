@@ -1,0 +1,87 @@
+"""Lines of numbers, as programs, spreadsheets and people write them."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from .arrays import Floats
+from .source import Source
+
+_QUOTED = re.compile(r'"([^"]*)"')
+_DECIMAL_COMMA = re.compile(r"[-+]?(\d+(,\d+)?(e[-+]?\d+)?|inf|nan)", re.IGNORECASE)
+_INDEX_HEADINGS = {"", "frame", "index", "id", "row"}
+_PUNCTUATION = str.maketrans(dict.fromkeys("[]{}'", " "))
+
+
+def number_lines(source: Source) -> Iterator[tuple[int, Floats]]:
+    """Yield each line's number and its values.
+
+    Titles and a header row may come before the first values. If the header starts with an empty
+    cell or a word such as "frame", as data-frame libraries write it, that column is dropped.
+    """
+    started, indexed_width = False, 0
+    for line, content in source.lines():
+        cells = split_cells(content)
+        if not cells:
+            continue
+        if not started:
+            unnamed = content.replace('"', "")[0] in ",;"
+            if _is_title(cells) or (unnamed and counts_up(_values(cells)[0])):
+                source.skip_title(line, content)
+                if unnamed or cells[0].lower() in _INDEX_HEADINGS:
+                    indexed_width = len(cells) + unnamed
+                continue
+            started = True
+        if len(cells) == indexed_width > 1:
+            del cells[0]
+        values, unreadable = _values(cells)
+        if unreadable:
+            cell = cells[unreadable[0]]
+            what = f"{cell[:30]!r}, not a number" if cell else "empty"
+            raise source.error(
+                line, f"value {unreadable[0] + 1} is {what}; correct it, or start a comment with #"
+            )
+        yield line, values
+
+
+def split_cells(content: str) -> list[str]:
+    """Split at semicolons, commas or white space, and turn decimal commas into points."""
+    content = _QUOTED.sub(lambda quoted: quoted[1].replace(",", "."), content)
+    content = content.translate(_PUNCTUATION).strip().strip(",; \t")
+    if ";" in content:
+        return [cell.strip() for cell in content.replace(",", ".").split(";")]
+    words = content.split()
+    if "," not in content:
+        return words
+    if len(words) > 1 and all(map(_DECIMAL_COMMA.fullmatch, words)):
+        return content.replace(",", ".").split()
+    return [word for cell in content.split(",") for word in cell.split() or [""]]
+
+
+def counts_up(values: Floats) -> bool:
+    """Whether these are column numbers, from 0 or from 1."""
+    return len(values) > 1 and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
+
+
+def _is_title(cells: list[str]) -> bool:
+    # A first line of data with a slip in it must be reported, not skipped.
+    unreadable = _values(cells)[1]
+    numbers = len(cells) - len(unreadable)
+    starts_with_word = unreadable[:1] == [0] and not cells[0][:1].isdigit()
+    words = sum(bool(cells[place]) for place in unreadable)
+    return words > numbers or (starts_with_word and numbers <= 4)
+
+
+def _values(cells: list[str]) -> tuple[Floats, list[int]]:
+    """The values, and the places of the cells that hold none."""
+    try:
+        return np.array(cells, dtype=np.float64), []
+    except ValueError:
+        values, unreadable = np.zeros(len(cells)), []
+    for place, cell in enumerate(cells):
+        try:
+            values[place] = int(cell, 16) if "0x" in cell.lower() else float(cell)
+        except (ValueError, OverflowError):
+            unreadable.append(place)
+    return values, unreadable
