@@ -1,0 +1,144 @@
+"""The base of every pipelined block, and delay lines to keep side paths in step."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
+
+from amaranth import Const, Module, Mux, Signal, Value
+from amaranth.lib import wiring
+
+#: The depth of logic between two registers, in 4-input look-up tables.
+LEVELS_PER_STAGE = 4.0
+
+Nest = TypeVar("Nest")
+Item = TypeVar("Item")
+
+
+def each(function: Callable[[Value], Value], values: Nest) -> Nest:
+    """Apply `function` to every value in nested lists, tuples and dictionaries."""
+    mapped: Any
+    if isinstance(values, dict):
+        mapped = {key: each(function, value) for key, value in values.items()}
+    elif isinstance(values, list | tuple):
+        mapped = [each(function, value) for value in values]
+    else:
+        mapped = function(Value.cast(values))
+    result: Nest = mapped
+    return result
+
+
+def flatten(values: Any) -> list[Value]:
+    """The values in nested lists, in order."""
+    if isinstance(values, list | tuple):
+        return [leaf for value in values for leaf in flatten(value)]
+    return [values]
+
+
+def chunks(values: Sequence[Item], size: int) -> list[list[Item]]:
+    """`values` in runs of `size`."""
+    return [list(values[start : start + size]) for start in range(0, len(values), size)]
+
+
+def assign(targets: Any, values: Any) -> list[Any]:
+    """Statements that drive nested `targets` from as many nested `values`."""
+    return [a.eq(b) for a, b in zip(flatten(targets), flatten(values), strict=True)]
+
+
+def wire(m: Module, value: Value, name: str = "net") -> Value:
+    """Name an expression, so that it is computed once however often it is used."""
+    signal = Signal(value.shape(), name=name)
+    m.d.comb += signal.eq(value)
+    return signal
+
+
+def delay(m: Module, values: Nest, cycles: int = 1, *, reset: bool = False) -> Nest:
+    """`values` as they were `cycles` ago. Only control signals need `reset`."""
+
+    def register(value: Value) -> Value:
+        if isinstance(value, Const):
+            return value
+        signal = Signal(value.shape(), name="stage", reset_less=not reset)
+        m.d.sync += signal.eq(value)
+        return signal
+
+    assert cycles >= 0, "a side path cannot run ahead of its source"
+    for _ in range(cycles):
+        values = each(register, values)
+    return values
+
+
+def beat_counter(m: Module, valid: Value, beats: int) -> Value:
+    """How many cycles before this one were valid, modulo `beats`."""
+    if beats == 1:
+        return Const(0, 1)
+    count = Signal(range(beats), name="beat")
+    with m.If(valid):
+        m.d.sync += count.eq(Mux(count == beats - 1, 0, count + 1))
+    return count
+
+
+class DelayLine:
+    """Named signals that can be tapped at any age. The one called `valid` is reset."""
+
+    def __init__(self, m: Module, signals: Mapping[str, Any], *, time: int = 0) -> None:
+        self._m, self._time = m, time
+        self._taps = {name: [signal] for name, signal in signals.items()}
+
+    def at(self, time: int, name: str) -> Any:
+        """Signal `name` in step with the pipeline stage at `time`."""
+        taps = self._taps[name]
+        assert time >= self._time, "a side path cannot run ahead of its source"
+        while len(taps) <= time - self._time:
+            taps.append(delay(self._m, taps[-1], reset=name == "valid"))
+        return taps[time - self._time]
+
+
+class Block(wiring.Component):
+    """A pipeline that takes new inputs on every clock and never stalls.
+
+    A subclass describes its logic in `__init__`, which places the registers. So `latency`, the
+    clocks from an input to its output, is counted and not stated by hand.
+    """
+
+    def __init__(self, ports: Mapping[str, Any], *, max_latency: float = float("inf")) -> None:
+        super().__init__(dict(ports))
+        self.m = Module()
+        self.latency = 0
+        self._depth = 0.0
+        self._max_latency = max_latency
+
+    def elaborate(self, platform: Any) -> Module:
+        return self.m
+
+    def stage(self, values: Nest) -> Nest:
+        """End the current pipeline stage."""
+        self.latency += 1
+        self._depth = 0.0
+        return delay(self.m, values)
+
+    def afford(self, levels: float, values: Nest) -> Nest:
+        """Make room for `levels` of logic on `values`, in a new stage if this one is too full."""
+        full = self._depth > 0 and self._depth + levels > LEVELS_PER_STAGE
+        if full and self.latency < self._max_latency:
+            values = self.stage(values)
+        self._depth += levels
+        return values
+
+    def catch_up(self, values: Nest, since: int) -> Nest:
+        """Bring `values` from the stage numbered `since` to the current one."""
+        return delay(self.m, values, self.latency - since)
+
+    def reduce(
+        self, groups: Sequence[Sequence[Item]], pair: Callable[[Item, Item], Item], levels: float
+    ) -> list[Item]:
+        """Combine each group with a tree of `pair` operations, each `levels` deep."""
+        trees = [list(group) for group in groups]
+        while any(len(tree) > 1 for tree in trees):
+            trees = [
+                [pair(*two) if len(two) == 2 else two[0] for two in chunks(tree, 2)]
+                for tree in self.afford(levels, trees)
+            ]
+        return [tree[0] for tree in trees]
+
+    def finish(self, outputs: Any, values: Any) -> None:
+        """Drive `outputs` from a last register."""
+        self.m.d.comb += assign(outputs, self.stage(values))

@@ -1,0 +1,170 @@
+"""Check nodes over the subfield, for many views side by side."""
+
+from functools import partial
+from typing import Any
+
+from amaranth import Const, Module, Mux, Signal, Value
+from amaranth.lib.wiring import In, Out
+
+from nbldpc.model import DecoderSpec
+
+from .block import Block, assign, chunks, delay, each, flatten, wire
+from .costs import ARITHMETIC_LEVELS, coding_for
+from .geometry import Geometry
+from .memory import RowReverser
+
+
+class Convolution(Block):
+    """The costs `o` of x + y from the costs `a` of x and `b` of y, for `count` pairs.
+
+    Each input has a cost of 0, so no output overflows. The last stage ends without a register.
+    """
+
+    def __init__(self, spec: DecoderSpec, count: int, *, max_latency: float = float("inf")) -> None:
+        coding, order = coding_for(spec), spec.subfield
+        vectors = In(coding.width).array(count, order)
+        super().__init__({"a": vectors, "b": vectors, "o": vectors.flip()}, max_latency=max_latency)
+        # Over GF(2) one of each pair of costs is 0, and the two rules agree.
+        adds = spec.algorithm == "max-log" and order > 2
+        join = (lambda a, b: a + b) if adds else partial(coding.max, self.m)
+        self.afford(ARITHMETIC_LEVELS if adds else coding.levels, [])
+        ways = [
+            [join(a[x], b[x ^ total]) for x in range(order)]
+            for a, b in zip(self.a, self.b, strict=True)
+            for total in range(order)
+        ]
+        cheapest = self.reduce(ways, partial(coding.min, self.m), coding.levels)
+        self.m.d.comb += assign(self.o, cheapest)
+
+
+class CheckNode(Block):
+    """One beat of one edge in and out on each clock; a twin of `nbldpc.model.rules.check_node`.
+
+    A row is a run of `i_valid` beats, without gaps, that ends with `i_last`. Its outputs come in
+    the opposite order, the first of them `latency` clocks after the last input. Two rows must end
+    at least `spacing` clocks apart, and at least as many as the first has beats.
+    """
+
+    spacing = 1
+
+    def __init__(self, geometry: Geometry) -> None:
+        spec = geometry.spec
+        self.coding = coding_for(spec)
+        vectors = In(self.coding.width).array(geometry.views, spec.subfield)
+        ports = {"i_valid": In(1), "i_last": In(1), "i": vectors}
+        super().__init__(ports | {"o_valid": Out(1), "o": vectors.flip()})
+
+    def _row_start(self, valid: Value, last: Value) -> Value:
+        within = Signal()
+        self.m.d.sync += within.eq(valid & ~last)
+        return ~within
+
+    def _reversed(self, fields: list[Value], *, longest: int) -> tuple[RowReverser, list[Value]]:
+        """Push `fields`, from the current stage, and take them back in the opposite order."""
+        m = self.m
+        m.submodules.reverser = stack = RowReverser([len(f) for f in fields], longest=longest)
+        m.d.comb += assign(stack.i, fields)
+        m.d.comb += stack.i_valid.eq(delay(m, self.i_valid, self.latency, reset=True))
+        m.d.comb += stack.i_last.eq(self.catch_up(self.i_last, since=0))
+        self.latency += stack.latency
+        return stack, stack.o
+
+    def _send(self, costs: Any, stack: RowReverser, since: int) -> None:
+        self.m.d.comb += assign(self.o, costs)
+        valid = delay(self.m, stack.o_valid, self.latency - since, reset=True)
+        self.m.d.comb += self.o_valid.eq(valid)
+
+
+class ForwardBackwardNode(CheckNode):
+    """Any subfield and rule: partial sums forwards, then backwards, and a third convolution."""
+
+    def __init__(self, geometry: Geometry, *, max_degree: int) -> None:
+        super().__init__(geometry)
+        m, coding, spec = self.m, self.coding, geometry.spec
+        start = self._row_start(self.i_valid, self.i_last)
+        inputs = self.stage(self.i)
+        before = self._partial_sums("forward", geometry, inputs, start)
+        packed = self.stage([coding.decode(cost) for cost in flatten([inputs, before])])
+        stack, packed = self._reversed(packed, longest=max_degree * geometry.fold)
+        popped = self.latency
+        unpacked = chunks(self.stage([coding.encode(cost) for cost in packed]), spec.subfield)
+        inputs, before = chunks(unpacked, geometry.views)
+        after = self._partial_sums("backward", geometry, inputs, stack.o_first)
+        m.submodules.merge = merge = Convolution(spec, geometry.views)
+        m.d.comb += assign([merge.a, merge.b], [before, after])
+        self.latency += merge.latency
+        self._send(self.stage(merge.o), stack, popped)
+
+    def _partial_sums(self, name: str, geometry: Geometry, inputs: Any, start: Value) -> Any:
+        """The costs of the sum of the row's earlier inputs. `start` leads them by one clock."""
+        m, spec, fold = self.m, geometry.spec, geometry.fold
+        # The beats of a folded edge interleave, which leaves the loop `fold` clocks.
+        m.submodules[name] = step = Convolution(spec, geometry.views, max_latency=fold - 1)
+        sums = each(lambda cost: Signal(len(cost), name=name, reset_less=True), inputs)
+        m.d.comb += assign([step.a, step.b], [sums, inputs])
+        m.d.sync += assign(sums, delay(m, step.o, fold - 1 - step.latency))
+        empty_sum = [Const(0), *[self.coding.largest] * (spec.subfield - 1)]
+        with m.If(_stretched(m, start, fold)):
+            m.d.sync += assign(sums, [empty_sum] * geometry.views)
+        return sums
+
+
+class TwoMinimumNode(CheckNode):
+    """GF(2), unfolded: each view keeps a parity and its two smallest magnitudes."""
+
+    spacing = RowReverser.MIN_LATENCY
+
+    def __init__(self, geometry: Geometry, *, max_degree: int) -> None:
+        super().__init__(geometry)
+        m, coding = self.m, self.coding
+        start = self._row_start(self.i_valid, self.i_last)
+        bits = [[coding.positive(zero), zero | one] for zero, one in self.i]
+        first, ended = delay(m, start), delay(m, self.i_valid & self.i_last, 2, reset=True)
+        states, marks = [], []
+        for sign, magnitude in self.stage(bits):
+            parity = Signal(reset_less=True)
+            least, second = (Signal(coding.width, name=n, reset_less=True) for n in "ab")
+            record = wire(m, first | coding.less(magnitude, least), "record")
+            runner_up = coding.min(m, second, coding.max(m, least, magnitude))
+            m.d.sync += [
+                parity.eq(sign ^ (parity & ~first)),
+                least.eq(Mux(first, magnitude, coding.min(m, least, magnitude))),
+                second.eq(Mux(first, coding.largest, runner_up)),
+            ]
+            states.append([parity, least, second])
+            marks += [sign, record]
+        stack, marks = self._reversed(self.stage(marks), longest=max_degree)
+        popped = self.latency
+        # The next row starts at once, so the results wait twice: for the stack, then for use.
+        results = _held(m, _held(m, states, ended), delay(m, ended, stack.latency - 1))
+        chosen = []
+        for (parity, least, second), (sign, record) in zip(results, chunks(marks, 2), strict=True):
+            # The last edge that set a record holds the minimum, and it comes out first.
+            passed = Signal(reset_less=True)
+            earlier = passed & ~stack.o_first
+            m.d.sync += passed.eq(earlier | record)
+            chosen.append([parity ^ sign, Mux(record & ~earlier, second, least)])
+        costs = [[Mux(one, cost, 0), Mux(one, 0, cost)] for one, cost in self.stage(chosen)]
+        self._send(costs, stack, popped)
+
+
+def check_node_for(geometry: Geometry, *, max_degree: int) -> CheckNode:
+    """The cheapest exact check node for rows of at most `max_degree` edges."""
+    binary = geometry.spec.subfield == 2 and geometry.fold == 1
+    return (TwoMinimumNode if binary else ForwardBackwardNode)(geometry, max_degree=max_degree)
+
+
+def _stretched(m: Module, pulse: Value, cycles: int) -> Value:
+    """`pulse`, held for `cycles` clocks from the last one in which it is set."""
+    if cycles == 1:
+        return pulse
+    left = Signal(range(cycles))
+    m.d.sync += left.eq(Mux(pulse, cycles - 1, left - left.any()))
+    return pulse | left.any()
+
+
+def _held(m: Module, values: Any, enable: Value) -> Any:
+    registers = each(lambda value: Signal(len(value), name="held", reset_less=True), values)
+    with m.If(enable):
+        m.d.sync += assign(registers, values)
+    return registers

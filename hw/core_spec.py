@@ -1,0 +1,181 @@
+"""The specification of a core, and core.json, which is that specification written down."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from nbldpc.model import DecoderSpec, InputError
+from nbldpc.model.row_order import circulant_size
+from nbldpc.model.spec_file import CORE_VERSION, spec_from_dict, spec_to_dict
+from nbldpc.model.storage import document_text, read_document
+
+from .geometry import Geometry
+from .names import check_module_name
+
+CORE_FILE = "core.json"
+#: The width of the iteration limit and of the iteration count on the streams.
+ITERATION_BITS = 8
+
+
+@dataclass(frozen=True, kw_only=True)
+class CoreSpec:
+    """Everything that determines a core's Verilog. Make one with `configure_core`.
+
+    `decoders` holds one specification for each code that the core can decode. No other field
+    changes what is decoded, only how fast and at what size; docs/core.md explains each.
+    """
+
+    decoders: tuple[DecoderSpec, ...]
+    name: str
+    lanes: int
+    fold: int
+    syndrome_lanes: int
+    beat_symbols: int
+    input_buffer: bool
+    tag_bits: int
+    operating_ebn0: float | None
+
+    def __post_init__(self) -> None:
+        check_module_name(self.name)
+        limits = {"lanes": 256, "fold": 255, "syndrome_lanes": 64, "beat_symbols": 256}
+        for name, highest in (limits | {"tag_bits": 64}).items():
+            value = getattr(self, name)
+            if type(value) is not int or not 1 <= value <= highest:
+                raise InputError(f"{_flag(name)} is {value!r}; give 1 to {highest}")
+        if type(self.input_buffer) is not bool:
+            raise InputError(f"input_buffer is {self.input_buffer!r}; give true or false")
+        ebn0 = self.operating_ebn0
+        if ebn0 is not None and not (type(ebn0) in (int, float) and abs(ebn0) < 100):
+            raise InputError(f"operating_ebn0 is {ebn0!r}; give a number of decibels")
+        self._check_decoders()
+        self._check_parallelism()
+
+    def _check_decoders(self) -> None:
+        if not self.decoders:
+            raise InputError("a core needs at least one decoder")
+        spec = self.decoder
+        if not spec.fixed or spec.schedule != "layered":
+            raise InputError(
+                f"there is no hardware for {spec.schedule} {spec.algorithm} in {spec.arithmetic} "
+                "arithmetic; cores are layered and fixed-point, with min-max or max-log"
+            )
+        if spec.iterations >> ITERATION_BITS:
+            raise InputError(f"--iterations is {spec.iterations}; a core counts up to 255")
+        for other in self.decoders[1:]:
+            ours, theirs = (
+                {"field": (s.code.q, s.code.field.poly), "bit map": s.code.bit_basis, **s.options()}
+                for s in (spec, other)
+            )
+            if differing := [key for key in ours if ours[key] != theirs[key]]:
+                raise InputError(
+                    f"{spec.code.name} and {other.code.name} differ in {', '.join(differing)}; "
+                    "the codes of one core must share all of these"
+                )
+
+    def _check_parallelism(self) -> None:
+        spec = self.decoder
+        _check_divides("fold", self.fold, spec.expansion.views, "the number of views")
+        if self.fold > 1 and spec.has_local_checks:
+            raise InputError("local checks need all views at once; --fold needs --local-code joint")
+        if self.lanes > 1:
+            if self.fold > 1 or len(self.decoders) > 1:
+                raise InputError("--lanes needs a single code and --fold 1; drop one of them")
+            size = circulant_size(spec.code)
+            _check_divides("lanes", self.lanes, size, f"the circulant size of {spec.code.name}")
+            layers = [row // size for row in spec.row_order]
+            if layers != [layer for layer in layers[::size] for _ in range(size)]:
+                raise InputError("--lanes needs a row order that keeps each layer's rows together")
+        _check_divides("beat_symbols", self.beat_symbols, self.lanes, "--lanes")
+
+    @property
+    def decoder(self) -> DecoderSpec:
+        """The first code's specification. The others differ only in their matrix."""
+        return self.decoders[0]
+
+    @property
+    def geometry(self) -> Geometry:
+        """The layout of a symbol's costs."""
+        return Geometry(self.decoder, self.fold)
+
+    @property
+    def block_size(self) -> int:
+        """The symbols that are shuffled together to fill the lanes: a circulant's worth."""
+        return circulant_size(self.decoder.code) if self.lanes > 1 else 1
+
+    @property
+    def words(self) -> int:
+        """The memory words of the longest frame. A word holds one symbol for each lane."""
+        return max(spec.code.n for spec in self.decoders) // self.lanes
+
+    @property
+    def max_degree(self) -> int:
+        """The edges in the longest row."""
+        return max(int(spec.code.row_degrees.max()) for spec in self.decoders)
+
+    def options(self) -> dict[str, Any]:
+        """The keyword arguments with which `configure_core` rebuilds this specification."""
+        return {f.name: getattr(self, f.name) for f in fields(self) if f.name != "decoders"}
+
+
+def configure_core(*decoders: DecoderSpec, **options: Any) -> CoreSpec:
+    """Specify a core for one code or several. Options left out, or None, get defaults.
+
+    >>> from nbldpc.model import configure, load_code
+    >>> configure_core(configure(load_code("beidou-bcnav2")), fold=9).syndrome_lanes
+    1
+    """
+    given = {name: value for name, value in options.items() if value is not None}
+    lanes = given.get("lanes", 1)
+    # A folded iteration is slow enough for a serial syndrome check to cost little.
+    syndrome_lanes = 4 if given.get("fold", 1) == 1 else 1
+    defaults: dict[str, Any] = {
+        "name": "nbldpc_decoder",
+        "lanes": 1,
+        "fold": 1,
+        "syndrome_lanes": syndrome_lanes,
+        "beat_symbols": next(width for width in (4, 3, 2, 1) if lanes % width == 0),
+        "input_buffer": True,
+        "tag_bits": 8,
+        "operating_ebn0": None,
+    }
+    if unknown := given.keys() - defaults.keys():
+        raise InputError(f"{min(unknown)!r} is not a core option; docs/core.md lists them")
+    return CoreSpec(decoders=decoders, **defaults | given)
+
+
+def core_text(core: CoreSpec, **notes: Any) -> str:
+    """The text of core.json."""
+    decoders = [spec_to_dict(spec) for spec in core.decoders]
+    return document_text("core", CORE_VERSION, {**core.options(), **notes, "decoders": decoders})
+
+
+def load_core(directory: str | Path) -> CoreSpec:
+    """Read the core.json of a generated directory."""
+    path = Path(directory) / CORE_FILE
+    if not path.exists():
+        raise InputError(f"{path} does not exist; give a directory made by `nbldpc generate`")
+    with read_document(path, "core", CORE_VERSION) as content:
+        return _from_dict(content)
+
+
+def _from_dict(content: Mapping[str, Any]) -> CoreSpec:
+    options = {f.name: content[f.name] for f in fields(CoreSpec)}
+    return CoreSpec(**options | {"decoders": tuple(map(spec_from_dict, content["decoders"]))})
+
+
+def divisors(number: int) -> list[int]:
+    """The divisors of `number`, rising."""
+    return [d for d in range(1, number + 1) if number % d == 0]
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _check_divides(name: str, value: int, whole: int, what: str) -> None:
+    if whole % value:
+        raise InputError(
+            f"{_flag(name)} {value} does not divide {what}, {whole}; "
+            f"choose from {', '.join(map(str, divisors(whole)))}"
+        )

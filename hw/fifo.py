@@ -1,0 +1,67 @@
+"""Queues between streams."""
+
+from typing import Any
+
+from amaranth import Module, Mux, Signal
+from amaranth.lib import stream, wiring
+from amaranth.lib.memory import Memory
+from amaranth.lib.wiring import In, Out
+
+
+class SkidBuffer(wiring.Component):
+    """Register a stream in both directions, at full rate. Reset leaves zeros on its output."""
+
+    def __init__(self, shape: Any) -> None:
+        super().__init__({"i": In(stream.Signature(shape)), "o": Out(stream.Signature(shape))})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        spare, full = Signal.like(self.i.payload, reset_less=True), Signal()
+        m.d.comb += self.i.ready.eq(~full)
+        with m.If(~full):
+            m.d.sync += spare.eq(self.i.payload)
+        with m.If(self.o.ready | ~self.o.valid):
+            m.d.sync += [self.o.valid.eq(full | self.i.valid), full.eq(0)]
+            with m.If(full | self.i.valid):
+                m.d.sync += self.o.payload.eq(Mux(full, spare, self.i.payload))
+        with m.Elif(self.i.valid):
+            m.d.sync += full.eq(1)
+        return m
+
+
+class Queue(wiring.Component):
+    """Hold at least `depth` items in RAM, at full rate, with a register after the RAM.
+
+    Amaranth's `SyncFIFOBuffered` drives its output straight from block RAM, whose delay leaves
+    no time for logic, and has synthesis add a bypass for reads that never happen.
+    """
+
+    def __init__(self, shape: Any, *, depth: int) -> None:
+        self._shape, self._bits = shape, max(2, depth.bit_length())
+        super().__init__({"i": In(stream.Signature(shape)), "o": Out(stream.Signature(shape))})
+
+    def elaborate(self, platform: Any) -> Module:
+        m, bits = Module(), self._bits
+        m.submodules.items = items = Memory(
+            shape=self._shape, depth=1 << bits, init=[], attrs={"no_rw_check": 1}
+        )
+        write, read = items.write_port(), items.read_port()
+        head, tail, fetched = Signal(bits), Signal(bits), Signal()
+        item = Signal(self._shape, reset_less=True)
+        advance = self.o.ready | ~self.o.valid
+        m.d.comb += [
+            self.i.ready.eq((head + 1)[:bits] != tail),
+            write.en.eq(self.i.valid & self.i.ready),
+            write.addr.eq(head),
+            write.data.eq(self.i.payload),
+            read.en.eq(advance),
+            read.addr.eq(tail),
+            self.o.payload.eq(item),
+        ]
+        with m.If(write.en):
+            m.d.sync += head.eq(head + 1)
+        with m.If(advance):
+            m.d.sync += [fetched.eq(head != tail), self.o.valid.eq(fetched), item.eq(read.data)]
+            with m.If(head != tail):
+                m.d.sync += tail.eq(tail + 1)
+        return m

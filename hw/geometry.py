@@ -1,0 +1,80 @@
+"""Where each cost of a symbol lies on the wires."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from nbldpc.model import DecoderSpec
+from nbldpc.model.arrays import Ints
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """The order of a symbol's costs, chosen so that an edge label is a rotation.
+
+    The costs of value 0 come first, one for each variable node. A ring of q - 1 costs follows.
+    With `joint`, place p of the ring holds the symbol α^p; with `checks`, place i + E·s holds
+    "view i has the value β^s". A symbol takes `fold` clocks, or *beats*: beat f carries the cost
+    of 0 and the places f, f + fold, f + 2·fold, … of the ring.
+    """
+
+    spec: DecoderSpec
+    fold: int = 1
+
+    @property
+    def zeros(self) -> int:
+        """The costs of value 0 in a beat."""
+        return self.spec.node_shape[0]
+
+    @property
+    def ring(self) -> int:
+        """The places of the ring in a beat."""
+        return (self.spec.code.q - 1) // self.fold
+
+    @property
+    def entries(self) -> int:
+        """The costs in a beat."""
+        return self.zeros + self.ring
+
+    @property
+    def views(self) -> int:
+        """The views that the check node serves in a beat."""
+        return self.spec.expansion.views // self.fold
+
+    @property
+    def rotation_bits(self) -> int:
+        """The width of a rotation of the ring."""
+        return (self.ring - 1 if self.fold == 1 else self.ring).bit_length()
+
+    @cached_property
+    def model_index(self) -> Ints:
+        """Shape (fold, entries): where each entry lies in the model's flattened (nodes, values)."""
+        spec, place = self.spec, np.arange(self.spec.code.q - 1)
+        nodes, values = spec.node_shape
+        field = spec.expansion.subfield if spec.has_local_checks else spec.code.field
+        ring = place % nodes * values + field.exp[place // nodes]
+        zeros = np.tile(np.arange(nodes) * values, (self.fold, 1))
+        return np.hstack([zeros, ring.reshape(-1, self.fold).T])
+
+    @cached_property
+    def nodes(self) -> list[list[int]]:
+        """The entries of each variable node, in the order that breaks ties."""
+        return [list(range(node, self.entries, self.zeros)) for node in range(self.zeros)]
+
+    @cached_property
+    def by_value(self) -> list[list[int]]:
+        """The entry of each value of each variable node, when nothing is folded."""
+        table: list[list[int]] = (
+            np.argsort(self.model_index[0]).reshape(self.spec.node_shape).tolist()
+        )
+        return table
+
+    def edge_start(self, label: int) -> tuple[int, int]:
+        """The first beat to read on an edge with this label, and the rotation of its ring.
+
+        Later beats count up modulo `fold`; the rotation drops by one when they wrap.
+        """
+        power = int(self.spec.code.field.log[label])
+        beat = -power % self.fold
+        return beat, (beat + power) // self.fold

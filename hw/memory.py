@@ -1,0 +1,96 @@
+"""Memories, and the stack that turns a row back to front."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from amaranth import Cat, Module, Signal, Value
+from amaranth.lib.memory import Memory
+from amaranth.lib.wiring import In, Out
+
+from .block import Block, assign, delay, flatten
+
+#: Clocks from an address to its registered data. Block RAM is too slow to feed logic directly.
+READ_LATENCY = 2
+
+
+class Ram:
+    """A memory of words made of fields, with one write port.
+
+    Nothing may depend on a word that is read in the clock that writes it. Saying so to synthesis
+    saves a bypass as wide as the word.
+    """
+
+    def __init__(self, m: Module, name: str, *, widths: Sequence[int], depth: int) -> None:
+        self._m, self._widths = m, list(widths)
+        self._memory = Memory(shape=sum(widths), depth=depth, init=[], attrs={"no_rw_check": 1})
+        m.submodules[name] = self._memory
+
+    def write(self, address: Value, fields: Any, *, enable: Value) -> None:
+        """Store `fields` at the end of each clock in which `enable` is set."""
+        port = self._memory.write_port()
+        self._m.d.comb += [port.addr.eq(address), port.data.eq(Cat(flatten(fields)))]
+        self._m.d.comb += port.en.eq(enable)
+
+    def read(self, address: Value, *, blank: Value | None = None) -> list[Value]:
+        """The fields, `READ_LATENCY` clocks later; zeros if `blank` came with the address."""
+        m, port = self._m, self._memory.read_port()
+        fields = [Signal(width, name="field", reset_less=True) for width in self._widths]
+        m.d.comb += port.addr.eq(address)
+        m.d.sync += Cat(fields).eq(port.data)
+        if blank is not None:
+            with m.If(delay(m, blank)):
+                m.d.sync += Cat(fields).eq(0)
+        return list(fields)
+
+
+def read_rom(m: Module, name: str, layout: Any, words: Iterable[Any], address: Value) -> Any:
+    """Word `address` of a table, `READ_LATENCY` clocks later."""
+    table = list(words)
+    m.submodules[name] = memory = Memory(shape=layout, depth=len(table), init=table)
+    port = memory.read_port()
+    word = Signal(layout, name=f"{name}_word", reset_less=True)
+    m.d.comb += port.addr.eq(address)
+    m.d.sync += word.eq(port.data)
+    return word
+
+
+class RowReverser(Block):
+    """Give each row's words back, last first, starting `latency` clocks after its last went in.
+
+    A row is at most `longest` consecutive `i_valid` words, ended by `i_last`. The next row must
+    not end within fewer clocks than this one has words. `o_first` marks the first word out.
+    """
+
+    MIN_LATENCY = 1 + READ_LATENCY
+
+    def __init__(self, widths: Sequence[int], *, longest: int, latency: int = MIN_LATENCY) -> None:
+        super().__init__({"i_valid": In(1), "i_last": In(1), "o_valid": Out(1), "o_first": Out(1)})
+        m, wait = self.m, latency - self.MIN_LATENCY
+        self.i = [Signal(width, name="i") for width in widths]
+        self.o = [Signal(width, name="o") for width in widths]
+        self.latency = latency
+        bits = (2 * longest + wait).bit_length()
+        stack = Ram(m, "stack", widths=widths, depth=1 << bits)
+
+        def position(valid: Value) -> Value:
+            count = Signal(bits)
+            with m.If(valid):
+                m.d.sync += count.eq(count + 1)
+            return count
+
+        written = position(self.i_valid)
+        stack.write(written, self.i, enable=self.i_valid)
+
+        valid, last = delay(m, self.i_valid, wait, reset=True), delay(m, self.i_last, wait)
+        top = position(valid) if wait else written
+        reading, first, next_bottom = Signal(), Signal(), Signal(bits)
+        address, bottom = Signal(bits, reset_less=True), Signal(bits, reset_less=True)
+        m.d.sync += [address.eq(address - 1), first.eq(valid & last)]
+        with m.If(valid & last):
+            m.d.sync += [reading.eq(1), address.eq(top)]
+            m.d.sync += [bottom.eq(next_bottom), next_bottom.eq(top + 1)]
+        with m.Elif(address == bottom):
+            m.d.sync += reading.eq(0)
+        m.d.comb += assign(self.o, stack.read(address))
+        flags = delay(m, [reading, first], READ_LATENCY, reset=True)
+        m.d.comb += assign([self.o_valid, self.o_first], flags)
