@@ -1,6 +1,7 @@
 """The options that choose a decoder."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -8,6 +9,7 @@ import typer
 from nbldpc.model import Code, DecoderSpec, configure
 from nbldpc.model.local_code import LocalMatrix
 from nbldpc.model.spec import Algorithm, Arithmetic, LocalCodeMode, Schedule
+from nbldpc.model.spec_file import load_config
 
 
 def _option(text: str) -> Any:
@@ -16,8 +18,9 @@ def _option(text: str) -> Any:
 
 @dataclass(frozen=True)
 class DecoderOptions:
-    """Whatever is left out gets a default that suits the code."""
+    """Whatever is left out comes from `--config`, or else gets a default that suits the code."""
 
+    config: Annotated[Path | None, _option("A file from `tune`, or a generated directory.")] = None
     subfield: Annotated[int | None, _option("Order of the subfield; q is classical.")] = None
     algorithm: Annotated[Algorithm | None, _option("Check-node rule.")] = None
     local_code: Annotated[LocalCodeMode | None, _option("How a symbol's views agree.")] = None
@@ -35,6 +38,13 @@ class DecoderOptions:
     ems_kept: Annotated[int | None, _option("Values that EMS keeps in a message.")] = None
     ems_offset: Annotated[float | None, _option("Cost that EMS adds to dropped values.")] = None
 
+    def given(self) -> dict[str, Any]:
+        """The decoder's own options that were given as flags."""
+        flags = asdict(self) | {"config": None}
+        return {name: value for name, value in flags.items() if value is not None}
+
     def spec(self, code: Code) -> DecoderSpec:
         """The decoder that these options define for `code`."""
-        return configure(code, **asdict(self))
+        if self.config is None:
+            return configure(code, **self.given())
+        return replace(load_config(self.config, code), code=code, **self.given())

@@ -7,10 +7,17 @@ import typer
 
 from nbldpc.model import InputError, ToolError
 
+from . import expansion, simulation
 from .groups import with_option_groups
 from .output import err
 
-COMMANDS: list[Callable[..., None]] = []
+COMMANDS: list[Callable[..., None]] = [
+    simulation.simulate,
+    simulation.tune,
+    simulation.plot,
+    expansion.expand,
+    expansion.complexity,
+]
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for command in COMMANDS:

@@ -3,6 +3,7 @@
 from .catalogue import catalogue
 from .code import Code
 from .code_file import code_from_dict, code_to_dict
+from .complexity import operation_counts
 from .decoder import Decoder
 from .defaults import configure
 from .encoder import Encoder, encoder_of
@@ -14,6 +15,7 @@ from .load import load_code
 from .local_code import expand_code
 from .reference import Decoded, ReferenceDecoder
 from .spec import DecoderSpec
+from .spec_file import load_config, save_config
 
 __all__ = [
     "Code",
@@ -33,5 +35,8 @@ __all__ = [
     "encoder_of",
     "expand_code",
     "load_code",
+    "load_config",
+    "operation_counts",
+    "save_config",
     "read_frames",
 ]

@@ -44,4 +44,8 @@ def test_irregular_rows_count_one_by_one_and_a_lone_edge_is_free():
 )
 def test_what_the_paper_does_not_count_is_refused(order, subfield, algorithm, message):
     with pytest.raises(InputError, match=message):
-        operation_counts(Code.from_dense([[1, 2]], field=Field(order)), subfield, algorithm)
+        operation_counts(
+            Code.from_dense([[1, 2]], field=Field(order, 17 if order == 9 else None)),
+            subfield,
+            algorithm,
+        )
