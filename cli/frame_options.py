@@ -9,7 +9,7 @@ import typer
 
 from nbldpc.model import Code, read_frames
 from nbldpc.model.arrays import Floats
-from nbldpc.model.frame_formats import FrameFormat
+from nbldpc.model.files.frame_formats import FrameFormat
 from nbldpc.model.omissions import Omissions, PositionUnit
 
 from .output import note

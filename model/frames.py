@@ -12,10 +12,10 @@ from .arrays import Floats, Ints
 from .code import Code
 from .encoder import encoder_of
 from .errors import InputError
-from .frame_formats import FrameFormat, frames_in
-from .hex_words import hex_words
+from .files.frame_formats import FrameFormat, frames_in
+from .files.hex_words import hex_words
+from .files.source import Note, Source, log_note, open_source
 from .omissions import Omissions, Positions, PositionUnit
-from .source import Note, Source, log_note, open_source
 
 #: The LLR of a hard bit: that of a channel that flips about 2% of the bits.
 HARD_LLR = 4.0

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Ints
+from ..arrays import Ints
 from .source import Source
 
 _DECORATION = re.compile(r"""\b0[xX]|[\s_,;:"']""")

@@ -1,0 +1,1 @@
+"""Readers for matrices and frames as other tools and people write them."""
