@@ -46,6 +46,7 @@ def live_table(title: str, console: Console) -> Iterator[Callable[["Point", floa
     logged: dict[float, float] = {}
 
     def show(point: "Point", progress: float) -> None:
+        waiting = bool(heading) and not point.frames
         if heading or progress >= 1:
             live.update(Group())
             live.stop()
@@ -56,7 +57,7 @@ def live_table(title: str, console: Console) -> Iterator[Callable[["Point", floa
             return
         if err.is_terminal:
             live.start()
-            status = Text(_row(point) if point.frames else "starting; a new decoder compiles first")
+            status = Text("starting; a new decoder compiles first" if waiting else _row(point))
             live.update(Group(status, ProgressBar(1, progress, len(_HEADER))), refresh=True)
         elif point.seconds >= logged.setdefault(point.ebn0, point.seconds) + _LOG_SECONDS:
             logged[point.ebn0] = point.seconds

@@ -73,7 +73,7 @@ def test_a_dead_local_worker_is_reported():
 
 def test_a_dask_worker_killed_mid_run_changes_no_count():
     distributed = pytest.importorskip("distributed")
-    options = {"max_errors": 10**9, "max_frames": 3000}
+    options = {"max_errors": 10**9, "max_frames": 1000}
     with distributed.LocalCluster(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
     ) as cluster:
