@@ -7,11 +7,17 @@ import typer
 
 from nbldpc.model import InputError, ToolError
 
-from . import expansion, simulation
+from . import code_commands, expansion, frame_commands, simulation
 from .groups import with_option_groups
 from .output import err
 
 COMMANDS: list[Callable[..., None]] = [
+    code_commands.codes,
+    code_commands.info,
+    code_commands.convert,
+    code_commands.construct,
+    frame_commands.encode,
+    frame_commands.decode,
     simulation.simulate,
     simulation.tune,
     simulation.plot,

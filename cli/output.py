@@ -1,8 +1,10 @@
 """Results go to standard output; progress and warnings go to standard error."""
 
 import json
+import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Annotated, Any, TypeAlias
 
 import typer
@@ -10,7 +12,10 @@ from rich.console import Console
 from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
+from nbldpc.model import InputError
+
 JsonFlag: TypeAlias = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+ForceFlag: TypeAlias = Annotated[bool, typer.Option("--force", help="Replace an existing file.")]
 
 # Markup is off so that a user's file or code name is printed as it is.
 out = Console(markup=False, highlight=False, emoji=False)
@@ -35,6 +40,12 @@ def print_facts(result: Mapping[str, Any], *, as_json: bool) -> None:
             text = f"{value:.6g}" if isinstance(value, float) else str(value)
             table.add_row(key.replace("_", " "), text)
     out.print(table)
+
+
+def check_output(path: Path, *, force: bool) -> None:
+    """Refuse, before any long work, to replace a file without `--force`."""
+    if os.path.isfile(path) and not force:  # noqa: PTH113 (Path.is_file raises on odd paths)
+        raise InputError(f"{path} already exists; choose another name, or add --force")
 
 
 def note(message: str) -> None:

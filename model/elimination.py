@@ -57,7 +57,7 @@ class Elimination:
 
     def complete(self, candidates: Ints) -> Ints:
         """The earliest of `candidates` that make `solved` a basis of the columns of H."""
-        field, found = self._code.field, [np.zeros(0, dtype=np.int64)]
+        field, found = self._code.field, [candidates[:0]]
         weights = self._combinations(self._unmet.T)
         while weights.shape[1] and len(candidates):
             unmet = weights.shape[1]
@@ -144,4 +144,4 @@ def _peel(code: Code, by_column: Sparse, unknown: Ints) -> tuple[Ints, list[Ints
                     heapq.heappush(queue, (counts[other], depths[other], other))
     level_of = np.array(levels, dtype=np.int64)
     groups = np.split(np.argsort(level_of, kind="stable"), np.cumsum(np.bincount(level_of))[:-1])
-    return np.array(pivots, dtype=np.int64), groups
+    return np.array(pivots, dtype=np.int64), list(groups)

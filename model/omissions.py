@@ -35,8 +35,8 @@ class Omissions:
     ) -> None:
         width = code.field.degree if unit == "symbol" else 1
         count = code.frame_bits // width
-        self.punctured = np.repeat(_mask("--punctured", punctured, count, unit), width)
-        self.shortened = np.repeat(_mask("--shortened", shortened, count, unit), width)
+        self.punctured = np.repeat(position_mask("--punctured", punctured, count, unit), width)
+        self.shortened = np.repeat(position_mask("--shortened", shortened, count, unit), width)
         self.sent = ~(self.punctured | self.shortened)
         if (both := self.punctured & self.shortened).any():
             raise InputError(
@@ -57,7 +57,14 @@ class Omissions:
         return np.asarray(bits[~self.shortened[bits]])
 
 
-def _mask(flag: str, positions: Positions, count: int, unit: str) -> Bools:
+def positions_text(positions: Ints) -> str:
+    """Rising positions as text, such as "0-5,17"."""
+    runs = np.split(positions, np.flatnonzero(np.diff(positions) > 1) + 1)
+    return ",".join(f"{r[0]}-{r[-1]}" if len(r) > 1 else str(r[0]) for r in runs if len(r))
+
+
+def position_mask(flag: str, positions: Positions, count: int, unit: str) -> Bools:
+    """Which of `count` positions the option `flag` lists."""
     if isinstance(positions, str):
         spans = []
         for part in positions.replace(",", " ").split():

@@ -1,5 +1,6 @@
 """Write files atomically, and read and write nbldpc's own versioned JSON documents."""
 
+import errno
 import json
 import os
 import secrets
@@ -14,12 +15,12 @@ from .errors import InputError
 @contextmanager
 def atomic_writer(path: Path, *, overwrite: bool) -> Iterator[BinaryIO]:
     """Yield a file that becomes `path` only if the block succeeds."""
-    if path.is_dir():
-        raise InputError(f"{path} is a directory; name a file")
-    if path.exists() and not overwrite:
-        raise InputError(f"{path} already exists; remove it or choose another name")
-    draft = path.with_name(f".nbldpc-{secrets.token_hex(6)}.part")
     try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path} is a directory or a device; name a file")
+        if path.exists() and not overwrite:
+            raise InputError(f"{path} already exists; remove it or choose another name")
+        draft = path.with_name(f".nbldpc-{secrets.token_hex(6)}.part")
         path.parent.mkdir(parents=True, exist_ok=True)
         file = draft.open("xb")
     except OSError as error:
@@ -30,6 +31,10 @@ def atomic_writer(path: Path, *, overwrite: bool) -> Iterator[BinaryIO]:
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        raise InputError(f"cannot write {path}: {error.strerror}; make room") from None
     finally:
         draft.unlink(missing_ok=True)
 
@@ -43,7 +48,7 @@ def write_text(path: Path, text: str, *, overwrite: bool) -> None:
 def is_document(path: Path, kind: str) -> bool:
     """Whether `path` is one of our documents of this kind, and so ours to replace."""
     try:
-        return bool(json.loads(path.read_bytes())["format"] == f"nbldpc-{kind}")
+        return path.is_file() and json.loads(path.read_bytes())["format"] == f"nbldpc-{kind}"
     except (OSError, ValueError, LookupError, TypeError, RecursionError):
         return False
 

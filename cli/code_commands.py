@@ -1,0 +1,203 @@
+"""The commands that list, describe, convert and construct codes."""
+
+import re
+import textwrap
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeAlias
+
+import typer
+from rich import box
+from rich.table import Table
+
+from nbldpc.model import (
+    AmbiguousValuesError,
+    Code,
+    Field,
+    InputError,
+    catalogue,
+    describe_code,
+    encoder_of,
+    load_code,
+    peg_code,
+    quasi_cyclic_code,
+    relabel,
+    save_code,
+)
+from nbldpc.model.bitmap import BitMap, BitOrder
+from nbldpc.model.code_file import KIND
+from nbldpc.model.cycles import MAX_GIRTH
+from nbldpc.model.describe import common_facts
+from nbldpc.model.export import Layout, layout_for, reading_options
+from nbldpc.model.files.raw_matrix import Values
+from nbldpc.model.omissions import position_mask
+from nbldpc.model.storage import is_document
+
+from .code_options import CodeArgument, CodeOptions, parse_poly
+from .output import ForceFlag, JsonFlag, check_output, out, print_facts, print_json, steps, warn
+
+OutputOption: TypeAlias = Annotated[
+    Path, typer.Option("--output", "-o", help="The file to write; .json holds everything.")
+]
+LayoutOption: TypeAlias = Annotated[
+    Layout | None, typer.Option("--to", help="The layout, if the suffix does not show it.")
+]
+
+
+def codes(as_json: JsonFlag = False) -> None:
+    """List the built-in codes."""
+    listed = []
+    for name, description in catalogue().items():
+        code = load_code(name)
+        sizes = {"n": code.n, "k": encoder_of(code).k, "q": code.q, "rows": code.rows}
+        listed.append({"name": name, **sizes, "description": description})
+    if as_json:
+        print_json({"codes": listed})
+    else:
+        _print_table(listed)
+
+
+def info(source: CodeArgument, code_options: CodeOptions, as_json: JsonFlag = False) -> None:
+    """Describe a code: rank, rate, degrees, girth, and what each subfield costs."""
+    try:
+        facts = describe_code(code_options.load(source))
+    except AmbiguousValuesError as error:
+        warn(str(error))
+        facts = common_facts(error.codes)
+    if as_json:
+        print_json(facts)
+        return
+    subfields = facts.pop("subfields")
+    for key in ("column_degrees", "row_degrees"):
+        facts[key] = ", ".join(f"{count} of degree {d}" for d, count in facts[key].items())
+    if "open_values" in facts:
+        choices = facts["open_values"].items()
+        facts["open_values"] = " or ".join(f"{name} (k = {one['k']})" for name, one in choices)
+    facts["girth"] = facts["girth"] or f"no cycle up to length {MAX_GIRTH}"
+    facts["information"] = textwrap.shorten((facts["information"] or "").replace(",", ", "), 200)
+    print_facts(facts, as_json=False)
+    _print_table(subfields)
+
+
+def convert(
+    source: CodeArgument,
+    output: OutputOption,
+    code_options: CodeOptions,
+    to: LayoutOption = None,
+    to_values: Annotated[Values, typer.Option(help="How to write the entries.")] = "integer",
+    information: Annotated[
+        str | None, typer.Option(help="The message's positions, as in 0-43, for a .json file.")
+    ] = None,
+    force: ForceFlag = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Write a code as an nbldpc code file, or in another tool's layout."""
+    code = code_options.load(source)
+    if information is not None:
+        chosen = position_mask("--information", information, code.n, "symbol").nonzero()[0]
+        code = replace(code, information=tuple(chosen))
+        encoder_of(code)  # Refuse positions that are no information set, whatever the layout.
+    print_facts(_save(code, output, to, to_values, force), as_json=as_json)
+
+
+def construct(
+    method: Annotated[Literal["peg", "qc", "relabel"], typer.Argument(help="How to build it.")],
+    output: OutputOption,
+    field: Annotated[int, typer.Option(help="q, the order of the field.")],
+    matrix: Annotated[str | None, typer.Argument(help="relabel: the graph to label.")] = None,
+    n: Annotated[int | None, typer.Option("--n", help="peg: symbols.")] = None,
+    rows: Annotated[int | None, typer.Option(help="peg: checks.")] = None,
+    column_weight: Annotated[
+        str | None, typer.Option(help="peg: a weight, or weight:count pairs as in 2:60,3:40.")
+    ] = None,
+    block_rows: Annotated[int | None, typer.Option(help="qc: rows of circulants.")] = None,
+    block_columns: Annotated[int | None, typer.Option(help="qc: columns of circulants.")] = None,
+    circulant: Annotated[int | None, typer.Option(help="qc: size of a circulant.")] = None,
+    poly: Annotated[str | None, typer.Option(help="Primitive polynomial, such as 0x43.")] = None,
+    bit_map: Annotated[
+        BitMap, typer.Option(help="tower suits the paper's decoder.")
+    ] = "polynomial",
+    bit_order: Annotated[BitOrder, typer.Option(help="Which bit is sent first.")] = "msb",
+    seed: Annotated[int, typer.Option(help="The same seed gives the same code.")] = 0,
+    to: LayoutOption = None,
+    force: ForceFlag = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Build a code by progressive edge growth, from circulants, or by relabelling a matrix."""
+    needs: dict[str, dict[str, Any]] = {
+        "peg": {"--n": n, "--rows": rows, "--column-weight": column_weight},
+        "qc": {
+            "--block-rows": block_rows,
+            "--block-columns": block_columns,
+            "--circulant": circulant,
+        },
+        "relabel": {"MATRIX": matrix},
+    }
+    for name, options in needs.items():
+        if any((value is None) == (name == method) for value in options.values()):
+            raise InputError(
+                f"construct {method} takes {', '.join(needs[method])}; give just those"
+            )
+    given = list(needs[method].values())
+    common: dict[str, Any] = {"field": Field(field, parse_poly(poly)), "seed": seed}
+    check_output(output, force=force or is_document(output, KIND))
+    with steps() as step:
+        step(f"Building the code ({method})")
+        if method == "peg":
+            code = peg_code(n=given[0], rows=given[1], column_weight=_weights(given[2]), **common)
+        elif method == "qc":
+            code = quasi_cyclic_code(
+                block_rows=given[0], block_columns=given[1], size=given[2], **common
+            )
+        else:
+            code = relabel(_graph(given[0]), **common)
+        code = replace(code, name=output.stem, bit_map=bit_map, bit_order=bit_order)
+        facts = describe_code(code)
+    if facts["girth"] == 4:
+        warn("the graph has 4-cycles; more rows or lighter columns would avoid them")
+    shown = {key: facts[key] for key in ("k", "girth", "shortest_cycles", "not_full_rank")}
+    print_facts(_save(code, output, to, "integer", force) | shown, as_json=as_json)
+
+
+def _weights(text: str) -> int | list[int]:
+    if re.fullmatch(r"\d{1,6}", text):
+        return int(text)
+    pairs = [re.fullmatch(r"\s*(\d{1,6}):(\d{1,6})\s*", part) for part in text.split(",")]
+    if not all(pairs):
+        raise InputError(f"--column-weight is {text!r}; give a weight, or pairs as in 2:60,3:40")
+    return [int(pair[1]) for pair in pairs if pair for _ in range(int(pair[2]))]
+
+
+def _graph(source: str) -> Code:
+    try:
+        return CodeOptions().load(source)
+    except AmbiguousValuesError as error:  # Every reading has the same graph.
+        return next(iter(error.codes.values()))
+
+
+def _save(
+    code: Code, path: Path, layout: Layout | None, values: Values, force: bool
+) -> dict[str, Any]:
+    layout = layout or layout_for(path, code)
+    check_output(path, force=force or is_document(path, KIND))
+    save_code(code, path, layout=layout, values=values, overwrite=force)
+    if layout != "json" and encoder_of(code).information.tolist() != (
+        encoder_of(replace(code, information=None)).information.tolist()
+    ):
+        warn(f"{layout} cannot hold the code's information positions; a .json file can")
+    flags = " ".join(
+        f"--{key.replace('_', '-')} {f'{value:#x}' if key == 'poly' else value}"
+        for key, value in reading_options(code, layout, values).items()
+    )
+    sizes = {"n": code.n, "rows": code.rows, "q": code.q}
+    return {"path": str(path), "layout": layout, **sizes, "read_with": flags or None}
+
+
+def _print_table(rows: list[dict[str, Any]]) -> None:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for key, value in rows[0].items():
+        justify: Literal["left", "right"] = "left" if isinstance(value, str) else "right"
+        table.add_column(key.replace("_", "\n"), justify=justify, no_wrap=key != "description")
+    for row in rows:
+        table.add_row(*("-" if value is None else str(value) for value in row.values()))
+    out.print(table)
