@@ -13,6 +13,8 @@ from nbldpc.model.errors import InputError
 Modulation: TypeAlias = Literal["bpsk", "qpsk", "16qam", "64qam", "256qam"]
 Fading: TypeAlias = Literal["awgn", "rayleigh"]
 
+#: In dB. Within this, no noise level or LLR overflows single precision.
+MAX_EBN0 = 100
 _AXIS_BITS = {"bpsk": 1, "qpsk": 1, "16qam": 2, "64qam": 3, "256qam": 4}
 
 
@@ -34,30 +36,39 @@ class Channel:
 def noisy_frames(
     code: Code, channel: Channel, ebn0: float, *, seed: int, first: int = 0, count: int
 ) -> tuple[NDArray[np.uint8], NDArray[np.float32]]:
-    """Frames `first` to `first + count` of a run: (count, n) codewords and (count, n·r) LLRs."""
+    """Frames `first` to `first + count` of a run: (count, n) codewords and (count, n·r) LLRs.
+
+    `ebn0` is in dB, for the true rate k/n. A frame depends on the code, the channel, `ebn0`,
+    `seed` and its own number, and on nothing else. Each Eb/N0 has its own codewords and noise.
+
+    >>> from nbldpc.model import load_code
+    >>> code = load_code("beidou-bcnav3")
+    >>> codewords, llrs = noisy_frames(code, Channel("16qam"), 20.0, seed=1, count=3)
+    >>> bool((code.from_bits(llrs < 0) == codewords).all())
+    True
+    """
+    from .channel_kernels import random_codewords, received_llrs  # Numba is slow to import
+
+    if not -MAX_EBN0 <= ebn0 <= MAX_EBN0:
+        raise InputError(f"Eb/N0 is {ebn0} dB; give a number from {-MAX_EBN0} to {MAX_EBN0}")
+    for name, number in (("seed", seed), ("first", first), ("count", count)):
+        if number < 0:
+            raise InputError(f"{name} is {number}; give a whole number from 0 up")
     encoder, width = encoder_of(code), _AXIS_BITS[channel.modulation]
-    axes = 1 if channel.modulation == "bpsk" else 2
-    points = -(-code.frame_bits // (axes * width))
-    place = np.arange(1 << width)
-    levels = ((1 << width) - 1 - 2.0 * place)[np.argsort(place ^ place >> 1)]
-    labels = place[:, None] >> np.arange(width)[::-1] & 1
-    variance = np.mean(levels**2) / (2 * width * encoder.k / code.n * 10 ** (ebn0 / 10))
-    streams = [np.random.default_rng([seed, first + frame]) for frame in range(count)]
-    messages = np.array([stream.integers(code.q, size=encoder.k) for stream in streams])
-    codewords = np.asarray(encoder.encode(messages.reshape(count, encoder.k)), dtype=np.uint8)
-    llrs = np.empty((count, code.frame_bits), dtype=np.float32)
-    for frame, stream in enumerate(streams):
-        bits = stream.integers(2, size=points * axes * width)
-        bits[: code.frame_bits] = code.to_bits(codewords[frame])
-        sent = levels[bits.reshape(points, axes, width) @ (1 << np.arange(width)[::-1])]
-        gain = np.ones((points, 1))
-        if channel.fading == "rayleigh":
-            gain = np.sqrt(stream.exponential(size=(points, 1)))
-        received = gain * sent + np.sqrt(variance) * stream.standard_normal(sent.shape)
-        score = -((received[..., None] - gain[..., None] * levels) ** 2) / (2 * variance)
-        zero, one = (
-            np.logaddexp.reduce(np.where(labels == bit, score[..., None], -np.inf), axis=-2)
-            for bit in (0, 1)
-        )
-        llrs[frame] = (zero - one).ravel()[: code.frame_bits]
-    return codewords, llrs
+    if not encoder.k:
+        raise InputError(f"{code.name} has k = 0, so Eb/N0 is undefined; remove some of its checks")
+    # The levels on an axis are ±1, ±3, …, and carry `width` coded bits.
+    bit_energy = (4**width - 1) / 3 / (width * encoder.k / code.n)
+    millidecibels = round((ebn0 + MAX_EBN0) * 1000)
+    key = np.random.SeedSequence(seed, spawn_key=[millidecibels]).generate_state(2)
+    codewords = random_codewords(encoder, key, first, count)
+    return codewords, received_llrs(
+        code,
+        codewords,
+        key,
+        first,
+        width=width,
+        axes=1 if channel.modulation == "bpsk" else 2,
+        faded=channel.fading == "rayleigh",
+        variance=bit_energy / (2 * 10 ** (ebn0 / 10)),
+    )

@@ -1,0 +1,106 @@
+"""One layered iteration: each row reads the posteriors, and updates them at once."""
+
+from .check_nodes import CheckNode
+from .compiler import Arguments
+from .control import blocks, loop, when
+from .convolution import copy
+from .memory import Array
+from .shape import Shape
+from .symbol_nodes import SymbolNodes
+from .vector import Index, Value, select
+
+
+class Layered:
+    """Between a row's two passes, its symbols' posteriors hold their extrinsic costs T."""
+
+    def __init__(self, shape: Shape, arguments: Arguments) -> None:
+        self.shape, self.arguments = shape, arguments
+        self.symbols = SymbolNodes(shape, arguments)
+        self.checks = CheckNode(shape, arguments, arguments.scale)
+
+    def start(self, fresh: Value) -> None:
+        """Give the `fresh` lanes their channel estimates, and decide on those."""
+        for column in loop(0, self.arguments.n):
+            self._start_symbol(column, fresh)
+
+    def _start_symbol(self, column: Value, fresh: Value) -> None:
+        posterior = self._posterior(column)
+
+        def store(index: Index, cost: Value) -> None:
+            posterior[index] = select(fresh, cost, posterior[index])
+
+        self._posterior(column + 1).prefetch(self.shape.symbol_size)
+        self.symbols.estimate(column, store)
+        self.symbols.decide(column, posterior)
+
+    def iterate(self, fresh: Value) -> None:
+        """Run one iteration, in which the `fresh` lanes' old messages count as zero."""
+        for row in loop(0, self.arguments.rows):
+            self._row(self.arguments.row_start[row], self.arguments.row_start[row + 1], fresh)
+        if self.shape.local_checks:
+            for column in loop(0, self.arguments.n):
+                self._local_checks(column, fresh)
+
+    def _row(self, first: Value, stop: Value, fresh: Value) -> None:
+        shape, arguments = self.shape, self.arguments
+        # Messages that are kept lifted need other room for their views.
+        words = arguments.row_words.vectors(shape.lanes) if shape.projects else self._message(first)
+        minima = arguments.minima.vectors(shape.lanes)
+
+        def fetch_next_row(view: Value, e: Index) -> None:
+            edge = stop + e
+            for array, size in (
+                (self._message(edge), shape.message_size),
+                (self._posterior(arguments.columns[edge]), shape.symbol_size),
+            ):
+                share = -(-size // shape.views)
+                array.at(view * share).prefetch(share)
+
+        for e in loop(0, stop - first):
+            self._send(first + e, words.at(e * shape.edge_size), minima.at(e * shape.nodes), fresh)
+        self.checks.update_row(words, first, stop - first, fetch_next_row)
+        for e in loop(0, stop - first):
+            self._receive(first + e, words.at(e * shape.edge_size), minima.at(e * shape.nodes))
+
+    def _send(self, edge: Value, words: Array, minima: Array, fresh: Value) -> None:
+        shape, symbols = self.shape, self.symbols
+        posterior, message = self._posterior(self.arguments.columns[edge]), self._message(edge)
+
+        def lifted(symbol: Index) -> Value:
+            return select(fresh, 0, message[symbol].to(shape.cost))
+
+        for node in blocks(shape.nodes, 1):
+            costs = posterior.at(node * shape.values)
+            old = lifted if shape.projects else symbols.read(message.at(node * shape.width), fresh)
+            minima[node] = least = symbols.subtract(costs, costs.__getitem__, old)
+            symbols.send(words.at(node * shape.width), costs, least)
+
+    def _receive(self, edge: Value, words: Array, minima: Array) -> None:
+        shape, symbols, column = self.shape, self.symbols, self.arguments.columns[edge]
+        posterior, message = self._posterior(column), self._message(edge)
+        for node in blocks(shape.nodes, 1):
+            costs, least = posterior.at(node * shape.values), minima[node]
+            for a, cost in symbols.receive(words.at(node * shape.width)):
+                if shape.projects:
+                    message[a] = cost
+                costs[a] = symbols.saturate(costs[a] - least + cost)
+        if not shape.local_checks:
+            with when(self.arguments.last_visits[edge].differs(0)):  # while it is in the cache
+                symbols.decide(column, posterior)
+
+    def _local_checks(self, column: Value, fresh: Value) -> None:
+        shape, symbols, posterior = self.shape, self.symbols, self._posterior(column)
+        total = symbols.vector(shape.symbol_size)
+        for start in loop(0, shape.symbol_size, shape.values):
+            self._posterior(column + 1).at(start).prefetch(shape.values)
+            copy(shape.values, total.at(start), posterior.at(start))
+        symbols.update_local_checks(column, posterior, fresh, total)
+        for start in loop(0, shape.symbol_size, shape.values):
+            symbols.normalise(posterior.at(start), total.at(start))
+        symbols.decide(column, posterior)
+
+    def _posterior(self, column: Value) -> Array:
+        return self.symbols.posteriors.at(column * self.shape.symbol_size)
+
+    def _message(self, edge: Value) -> Array:
+        return self.symbols.messages.at(edge * self.shape.message_size)

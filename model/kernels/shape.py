@@ -1,0 +1,147 @@
+"""What a decoding kernel is specialised for. Everything else reaches it at run time."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from ..expansion import Expansion
+from ..field import Field
+from ..spec import FACTOR_BITS, SUM_PRODUCT_ALGORITHMS, DecoderSpec, fixed_factor
+from .compiler import target
+
+Rule: TypeAlias = Literal["min-max", "max-log", "sum-product", "ems"]
+
+#: A decoder whose lanes would need more bytes than this gets fewer lanes.
+_MEMORY_BUDGET = 400 << 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shape:
+    """The field, rule, schedule and number types of a kernel.
+
+    Posteriors are `cost` numbers. Messages are stored as `word` numbers, `width` for each view.
+    The input is bit LLRs if `from_bits`, else symbol costs.
+    """
+
+    field: Field
+    subfield: int
+    rule: Rule
+    local_checks: bool
+    layered: bool
+    from_bits: bool
+    cost: str
+    word: str
+    lanes: int
+
+    @cached_property
+    def expansion(self) -> Expansion:
+        """The views of the field over the subfield."""
+        return Expansion(self.field, self.subfield)
+
+    @property
+    def views(self) -> int:
+        """E, the number of views."""
+        return self.expansion.views
+
+    @property
+    def fixed(self) -> bool:
+        """Whether costs are integers."""
+        return np.dtype(self.cost).kind == "i"
+
+    @property
+    def projects(self) -> bool:
+        """Whether messages are projected and lifted: the joint local code, with m below r."""
+        return self.views > 1 and not self.local_checks
+
+    @property
+    def nodes(self) -> int:
+        """The variable nodes in a symbol."""
+        return self.views if self.local_checks else 1
+
+    @property
+    def values(self) -> int:
+        """The values of a variable node."""
+        return self.subfield if self.local_checks else self.field.order
+
+    @property
+    def symbol_size(self) -> int:
+        """The costs in a symbol's posterior."""
+        return self.nodes * self.values
+
+    @property
+    def signed(self) -> bool:
+        """Whether a view's message is one signed word: over GF(2), cost(1) - cost(0) says all."""
+        return self.subfield == 2 and self.rule != "ems"
+
+    @property
+    def width(self) -> int:
+        """The words in one view's message."""
+        return 1 if self.signed else self.subfield
+
+    @property
+    def edge_size(self) -> int:
+        """The words in the messages of all views."""
+        return self.views * self.width
+
+    @property
+    def message_size(self) -> int:
+        """The words kept for an edge between iterations. A layered decoder keeps them lifted."""
+        return self.field.order if self.projects and self.layered else self.edge_size
+
+    @property
+    def checks(self) -> int:
+        """The local checks in a symbol."""
+        return self.views - self.expansion.dimension if self.local_checks else 0
+
+    @property
+    def input_size(self) -> int:
+        """The input numbers for a symbol."""
+        return self.field.degree if self.from_bits else self.field.order
+
+
+def shape_of(spec: DecoderSpec, *, from_bits: bool = True) -> Shape:
+    """The kernel that decodes as `spec` says on this CPU."""
+    rule: Rule = "ems" if spec.algorithm == "ems" else "max-log"
+    if spec.algorithm in SUM_PRODUCT_ALGORITHMS:
+        rule = "sum-product"
+    elif spec.algorithm == "min-max" and spec.subfield > 2:  # over GF(2) it is max-log
+        rule = "min-max"
+    cost = cost_type(spec)
+    nodes, values = spec.node_shape
+    vectors = (spec.code.edges + spec.code.n * (4 if spec.has_local_checks else 1)) * nodes * values
+    size = target().vector_bytes
+    while vectors * size > _MEMORY_BUDGET and size > 2 * cost.itemsize:
+        size //= 2
+    return Shape(
+        field=spec.code.field,
+        subfield=spec.subfield,
+        rule=rule,
+        local_checks=spec.has_local_checks,
+        layered=spec.schedule == "layered",
+        from_bits=from_bits,
+        cost=cost.name,
+        word="float16" if not spec.fixed and target().converts_halves else cost.name,
+        lanes=size // cost.itemsize,
+    )
+
+
+def cost_type(spec: DecoderSpec) -> np.dtype[np.generic]:
+    """The narrowest type in which no sum that the decoder forms can wrap around."""
+    if not spec.fixed:
+        return np.dtype(np.float32)
+    low, high = sum_range(spec)
+    span = max(high - low, 2 * spec.posterior_max)
+    return np.dtype(np.int8 if span < 1 << 8 else np.int16 if span < 1 << 16 else np.int32)
+
+
+def sum_range(spec: DecoderSpec) -> tuple[int, int]:
+    """The least and the most that a fixed-point posterior can be before it is normalised."""
+    local = 0
+    if spec.has_local_checks:
+        largest = -(-fixed_factor(spec.psi) * spec.message_max >> FACTOR_BITS)
+        local = int(np.bincount(spec.local.members.ravel()).max()) * largest
+    if spec.schedule == "layered":
+        return -local, spec.posterior_max + local
+    return 0, spec.posterior_max + local + int(spec.code.column_degrees.max()) * spec.message_max

@@ -1,0 +1,33 @@
+"""Multiply costs by the scale, δ or ψ, rounding as `DecoderSpec.weigh` does."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..spec import FACTOR_BITS
+from .compiler import target
+from .shape import Shape
+from .vector import Value, call, cheaper, constant
+
+
+def weigh(factor: Value, cost: Value) -> Value:
+    """`factor` × `cost`. In fixed point the factor is in units of 2^-FACTOR_BITS."""
+    if cost.real:
+        return cost.to(np.float32) * factor
+    wide = np.uint16 if cost.dtype.itemsize == 1 else cost.dtype
+    product = cost.to(wide) * factor.to(wide) + (1 << FACTOR_BITS - 1)
+    return (product >> FACTOR_BITS).to(cost.dtype)
+
+
+def message_weigher(shape: Shape, factor: Value, ceiling: Value) -> Callable[[Value], Value]:
+    """A function that weighs a message's cost and limits it to `ceiling`."""
+
+    def compute(cost: Value) -> Value:
+        return cheaper(weigh(factor, cost), ceiling)
+
+    if not (shape.cost == "int8" and shape.lanes == 64 and target().permutes_bytes):
+        return compute
+    # A message has at most six bits, so one register holds every answer.
+    answers = compute(constant(range(64), np.int8))
+    name = "llvm.x86.avx512.permvar.qi.512"
+    return lambda cost: cost.like(call(name, cost.ir.type, answers.ir, cost.ir))
