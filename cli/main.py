@@ -7,7 +7,7 @@ import typer
 
 from nbldpc.model import InputError, ToolError
 
-from . import code_commands, expansion, frame_commands, simulation
+from . import code_commands, expansion, frame_commands, hardware, simulation
 from .groups import with_option_groups
 from .output import err
 
@@ -23,6 +23,9 @@ COMMANDS: list[Callable[..., None]] = [
     simulation.plot,
     expansion.expand,
     expansion.complexity,
+    hardware.generate,
+    hardware.verify,
+    hardware.synth,
 ]
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)

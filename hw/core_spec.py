@@ -1,12 +1,12 @@
 """The specification of a core, and core.json, which is that specification written down."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
-from nbldpc.model import DecoderSpec, InputError
-from nbldpc.model.row_order import circulant_size
+from nbldpc.model import Code, DecoderSpec, InputError
+from nbldpc.model.row_order import circulant_size, plan_row_order
 from nbldpc.model.spec_file import CORE_VERSION, spec_from_dict, spec_to_dict
 from nbldpc.model.storage import document_text, read_document
 
@@ -93,6 +93,13 @@ class CoreSpec:
         """The first code's specification. The others differ only in their matrix."""
         return self.decoders[0]
 
+    def decoder_at(self, number: int) -> DecoderSpec:
+        """The specification of the code that `tdest` selects with `number`."""
+        if not 0 <= number < len(self.decoders):
+            names = ", ".join(f"{k} ({spec.code.name})" for k, spec in enumerate(self.decoders))
+            raise InputError(f"the core has no code {number}; choose from {names}")
+        return self.decoders[number]
+
     @property
     def geometry(self) -> Geometry:
         """The layout of a symbol's costs."""
@@ -118,8 +125,10 @@ class CoreSpec:
         return {f.name: getattr(self, f.name) for f in fields(self) if f.name != "decoders"}
 
 
-def configure_core(*decoders: DecoderSpec, **options: Any) -> CoreSpec:
-    """Specify a core for one code or several. Options left out, or None, get defaults.
+def configure_core(decoder: DecoderSpec, *other_codes: Code, **options: Any) -> CoreSpec:
+    """Specify a core for `decoder`, which may also decode `other_codes` with the same settings.
+
+    The options are the fields of `CoreSpec`. Those left out, or None, get defaults.
 
     >>> from nbldpc.model import configure, load_code
     >>> configure_core(configure(load_code("beidou-bcnav2")), fold=9).syndrome_lanes
@@ -141,7 +150,11 @@ def configure_core(*decoders: DecoderSpec, **options: Any) -> CoreSpec:
     }
     if unknown := given.keys() - defaults.keys():
         raise InputError(f"{min(unknown)!r} is not a core option; docs/core.md lists them")
-    return CoreSpec(decoders=decoders, **defaults | given)
+    for code in other_codes:
+        if code.field != decoder.code.field:
+            raise InputError(f"{code.name} and {decoder.code.name} differ in field; use two cores")
+    others = (replace(decoder, code=code, row_order=plan_row_order(code)) for code in other_codes)
+    return CoreSpec(decoders=(decoder, *others), **defaults | given)
 
 
 def core_text(core: CoreSpec, **notes: Any) -> str:

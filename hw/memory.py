@@ -13,6 +13,12 @@ from .block import Block, assign, delay, flatten
 READ_LATENCY = 2
 
 
+def _padded(depth: int) -> int:
+    """Round up to a power of two if that is cheap: it keeps a multiplexer off the RAM's output."""
+    whole = 1 << (depth - 1).bit_length()
+    return whole if whole <= 1.4 * depth else depth
+
+
 class Ram:
     """A memory of words made of fields, with one write port.
 
@@ -22,7 +28,9 @@ class Ram:
 
     def __init__(self, m: Module, name: str, *, widths: Sequence[int], depth: int) -> None:
         self._m, self._widths = m, list(widths)
-        self._memory = Memory(shape=sum(widths), depth=depth, init=[], attrs={"no_rw_check": 1})
+        self._memory = Memory(
+            shape=sum(widths), depth=_padded(depth), init=[], attrs={"no_rw_check": 1}
+        )
         m.submodules[name] = self._memory
 
     def write(self, address: Value, fields: Any, *, enable: Value) -> None:
@@ -46,7 +54,7 @@ class Ram:
 def read_rom(m: Module, name: str, layout: Any, words: Iterable[Any], address: Value) -> Any:
     """Word `address` of a table, `READ_LATENCY` clocks later."""
     table = list(words)
-    m.submodules[name] = memory = Memory(shape=layout, depth=len(table), init=table)
+    m.submodules[name] = memory = Memory(shape=layout, depth=_padded(len(table)), init=table)
     port = memory.read_port()
     word = Signal(layout, name=f"{name}_word", reset_less=True)
     m.d.comb += port.addr.eq(address)

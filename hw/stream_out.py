@@ -17,14 +17,10 @@ from .fifo import Queue, SkidBuffer
 from .memory import READ_LATENCY
 from .shuffle import Shuffle, word_layout
 from .stream_in import header_layout
+from .traffic import symbol_bytes
 
 #: Words that may be on their way from the memory to the port: enough for one on every clock.
 _CREDITS = 7
-
-
-def symbol_bytes(code: Code) -> np.ndarray[Any, Any]:
-    """Each symbol's byte on a stream: its r channel bits, the first sent most significant."""
-    return np.asarray(code.bit_table @ (1 << np.arange(code.field.degree)[::-1]), dtype=np.uint8)
 
 
 def to_byte(code: Code, symbol: Value) -> Value:

@@ -1,0 +1,63 @@
+"""The devices that `synthesise` knows."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from nbldpc.model import InputError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Device:
+    """How to build for one part, and what the tools call its resources."""
+
+    synthesis: str
+    #: The nextpnr to run and its options; none if there is only synthesis.
+    place: tuple[str, ...] = ()
+    #: For each reported figure, the cell types that count towards it, and by how much.
+    resources: Mapping[str, Mapping[str, int]]
+    ram_bits: int
+
+
+def _ecp5(size: str) -> Device:
+    return Device(
+        # Wide look-up tables cost a third more area here, and are no faster after routing.
+        synthesis="synth_ecp5 -nowidelut",
+        place=("nextpnr-ecp5", f"--{size}", "--package", "CABGA381", "--out-of-context"),
+        resources={
+            "luts": {"TRELLIS_COMB": 1},
+            "flip_flops": {"TRELLIS_FF": 1},
+            "block_rams": {"DP16KD": 1},
+        },
+        ram_bits=18 * 1024,
+    )
+
+
+DEVICES = {
+    **{f"ecp5-{size}": _ecp5(size) for size in ("25k", "45k", "85k")},
+    "ice40-hx8k": Device(
+        synthesis="synth_ice40",
+        place=("nextpnr-ice40", "--hx8k", "--package", "ct256", "--pcf-allow-unconstrained"),
+        resources={
+            "luts": {"ICESTORM_LC": 1},
+            "flip_flops": {"SB_DFF*": 1},
+            "block_rams": {"ICESTORM_RAM": 1},
+        },
+        ram_bits=4 * 1024,
+    ),
+    "xc7": Device(
+        synthesis="synth_xilinx -family xc7 -flatten -abc9 -nowidelut -noiopad -noclkbuf",
+        resources={
+            "luts": {"LUT?": 1, "INV": 1, "SRL*": 1, "RAM??M": 4, "RAM64X1D": 2, "RAM128X1D": 4},
+            "flip_flops": {"FD?E": 1},
+            "block_rams": {"RAMB18E1": 1, "RAMB36E1": 2},
+        },
+        ram_bits=18 * 1024,
+    ),
+}
+
+
+def device_named(name: str) -> Device:
+    """The device with this name."""
+    if name not in DEVICES:
+        raise InputError(f"there is no device {name!r}; choose from {', '.join(DEVICES)}")
+    return DEVICES[name]

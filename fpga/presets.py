@@ -1,0 +1,49 @@
+"""Named, tuned cores. docs/presets.md gives what each achieves."""
+
+from typing import Any, NamedTuple
+
+from nbldpc.hw import CoreSpec, configure_core
+from nbldpc.model import InputError, configure, load_code
+
+
+class _Preset(NamedTuple):
+    codes: tuple[str, ...]
+    decoder: dict[str, Any]
+    core: dict[str, Any]
+
+
+def _widths(step: float, llr: int, message: int, posterior: int) -> dict[str, Any]:
+    return {"llr_step": step, "llr_bits": llr, "message_bits": message, "posterior_bits": posterior}
+
+
+_BEIDOU = {"subfield": 8, "algorithm": "max-log", "scale": 1.125, **_widths(0.75, 5, 4, 6)}
+_PAPER = {"subfield": 4, "local_code": "checks", "iterations": 50, "delta": 0.0, "scale": 1.0}
+_PRESETS = {
+    "fast": _Preset(
+        ("qc-2304-gf16",),
+        {"subfield": 2, "scale": 1.0, **_widths(1.0, 4, 3, 5)},
+        {"lanes": 16},
+    ),
+    "beidou-small": _Preset(("beidou-bcnav1-sf3",), _BEIDOU, {"fold": 9, "input_buffer": False}),
+    "beidou-all": _Preset(
+        ("beidou-bcnav1-sf2", "beidou-bcnav1-sf3", "beidou-bcnav2", "beidou-bcnav3"),
+        _BEIDOU,
+        {"fold": 9},
+    ),
+    "paper-c1": _Preset(("paper-c1",), _PAPER | {"psi": 0.4, **_widths(1.0, 4, 3, 5)}, {}),
+    "paper-c2": _Preset(("paper-c2",), _PAPER | {"psi": 0.3, **_widths(0.5, 5, 4, 6)}, {}),
+}
+
+
+def preset(name: str) -> CoreSpec:
+    """The core with this name.
+
+    >>> preset("beidou-small").fold
+    9
+    """
+    if name not in _PRESETS:
+        raise InputError(f"there is no preset {name!r}; choose from {', '.join(_PRESETS)}")
+    codes, decoder, core = _PRESETS[name]
+    first, *others = map(load_code, codes)
+    top = "nbldpc_" + name.replace("-", "_")
+    return configure_core(configure(first, **decoder), *others, name=top, **core)

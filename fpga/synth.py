@@ -1,0 +1,83 @@
+"""Synthesis with Yosys, then place and route with nextpnr."""
+
+import json
+import shutil
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+from nbldpc.hw import load_core
+from nbldpc.hw.directory import verilog_path
+from nbldpc.hw.tools import Progress, run, silent, work_directory, yowasp
+from nbldpc.model import InputError
+
+from .devices import device_named
+from .nextpnr import Watcher, read_timing
+
+#: The placer works towards this; it is no limit on the result.
+_TARGET_MHZ = 150
+
+
+@dataclass(frozen=True, kw_only=True)
+class Synthesis:
+    """A core's size and speed. The last two are None where there is no place and route."""
+
+    device: str
+    luts: int
+    flip_flops: int
+    block_rams: int
+    fmax_mhz: float | None
+    critical_path: str | None
+
+
+def synthesise(
+    directory: str | Path,
+    *,
+    device: str = "ecp5-45k",
+    place: bool = True,
+    seed: int = 1,
+    progress: Progress = silent,
+) -> Synthesis:
+    """Build the Verilog file in `directory`, out of context. Logs go to build/`device` in it.
+
+    With `place` off the design is only packed, and need not fit.
+    """
+    directory, part = Path(directory), device_named(device)
+    if not 0 <= seed < 1 << 31:
+        raise InputError(f"--seed is {seed}; give 0 to {(1 << 31) - 1}")
+    core = load_core(directory)
+    source = verilog_path(directory, core.name)
+    work = work_directory(directory, device)
+    shutil.copyfile(source, work / "core.v")
+
+    progress("Synthesising (the first run on a machine also compiles Yosys, for a minute or two)")
+    script = (
+        f"read_verilog core.v; {part.synthesis} -top {core.name}; "
+        "tee -q -o cells.json stat -json; write_json netlist.json"
+    )
+    run([*yowasp("yosys"), "-p", script], log=work / "yosys.log")
+    cells = json.loads((work / "cells.json").read_text())["design"]["num_cells_by_type"]
+
+    fmax, path = None, None
+    if part.place:
+        progress("Packing")
+        tool, *options = part.place
+        options += ["--json", "netlist.json", "--seed", str(seed), "--report", "report.json"]
+        options += ["--freq", str(_TARGET_MHZ), "--timing-allow-fail"] if place else ["--pack-only"]
+        watcher = Watcher(core, device, progress, must_fit=place)
+        run([*yowasp(tool), *options], log=work / "nextpnr.log", watch=watcher)
+        cells |= watcher.used
+        if place:
+            fmax, path = read_timing(work / "report.json")
+    figures = {name: _count(cells, weights) for name, weights in part.resources.items()}
+    return Synthesis(device=device, fmax_mhz=fmax, critical_path=path, **figures)
+
+
+def _count(cells: Mapping[str, int], weights: Mapping[str, int]) -> int:
+    return sum(
+        number * weight
+        for cell, number in cells.items()
+        for pattern, weight in weights.items()
+        if fnmatchcase(cell, pattern)
+    )
