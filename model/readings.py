@@ -159,7 +159,7 @@ class Interpreter:
         matrix, allowed = self.matrix, [self.values] if self.values else _CONVENTIONS
         faults = {values: matrix.out_of_range(values, q) for values in allowed}
         if fitting := [values for values in allowed if not faults[values].any()]:
-            return fitting
+            return sorted(fitting, key=lambda values: values not in matrix.usual)
         closest = min(allowed, key=lambda v: (faults[v].sum(), v not in matrix.usual))
         lowest = lowest_number(closest)
         raise InputError(
@@ -219,12 +219,14 @@ def with_bits(code: Code, bit_order: BitOrder | None, bit_map: BitMap | None) ->
 
 
 def _distinct(readings: Sequence[Reading]) -> list[Reading]:
-    """The first of each group that is one code, as integer and exponent+1 are in GF(4)."""
+    """The first of each group that is one code: exponent and exponent+1 only scale the rows."""
     kept: dict[object, Reading] = {}
     for reading in readings:
         code = reading.code
         basis = code.bit_basis if code.field.characteristic == 2 else ()
-        kept.setdefault((code.field, code.labels.tobytes(), basis), reading)
+        leading = np.repeat(code.labels[code.row_start[:-1]], code.row_degrees)
+        scaled = code.field.mul[code.field.inv[leading], code.labels]
+        kept.setdefault((code.field, scaled.tobytes(), basis), reading)
     return list(kept.values())
 
 

@@ -1,0 +1,155 @@
+import io
+import sys
+
+import numpy as np
+import pytest
+from code_samples import hex_lines
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+
+from nbldpc.model import Code, Field, InputError, read_frames
+
+CODE = Code.from_dense([[1, 2, 3, 4, 5]], field=Field(8))
+LLRS = np.random.default_rng(0).integers(-40, 40, size=(3, 15)) / 4
+BITS = (LLRS < 0).astype(int)
+
+
+def table(values, separator=" ", form="{}"):
+    return "".join(separator.join(map(form.format, row)) + "\n" for row in values.tolist())
+
+
+def saved(array):
+    np.save(file := io.BytesIO(), array)
+    return file.getvalue()
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, name="trames é.dat", **options):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return np.vstack(list(read_frames(tmp_path / name, CODE, **options)))
+
+    return read
+
+
+SOFT = {
+    "spaces": table(LLRS),
+    "csv": table(LLRS, ",", "{:+E}"),
+    "semicolons": table(LLRS, ";").replace(".", ","),
+    "tabs and decimal commas": table(LLRS, "\t").replace(".", ","),
+    "quoted decimal commas": table(LLRS, ",", '"{}"').replace(".", ","),
+    "minus signs": table(LLRS).replace("-", "−"),
+    "title and header": "Capture 7\n\n"
+    + ",".join(f"b{i}" for i in range(15))
+    + "\n"
+    + table(LLRS, ","),
+    "numbered header": table(np.arange(15)[None], ",") + table(LLRS, ","),
+    "indexed": ",".join(["", *map(str, range(15))]) + "\n" + table(np.c_[:3, LLRS], ","),
+    "one on each line": table(LLRS.reshape(-1, 1)),
+    "utf-16": ("# run 1\n" + table(LLRS)).replace("\n", "\r\n").encode("utf-16"),
+    "npy": saved(LLRS),
+    "npy flat": saved(LLRS.ravel().astype(">f2")),
+    "npy by symbol": saved(LLRS.reshape(3, 5, 3)),
+    "npy by columns": saved(np.asfortranarray(LLRS)),
+    "float32": LLRS.astype("<f4").tobytes(),
+}
+HARD = {
+    "hex": "\n".join(hex_lines(BITS)),
+    "decorated": "\ufeffframes\r\n"
+    + "".join(f"0x{line.lower()},\r\n\r\n" for line in hex_lines(BITS)),
+    "binary": table(BITS, ""),
+    "listed": table(BITS, ","),
+    "npy": saved(BITS.astype(bool)),
+    "bytes": BITS.astype("i1").tobytes(),
+}
+
+
+@pytest.mark.parametrize("form", SOFT)
+def test_soft_forms(read, form):
+    assert np.array_equal(read(SOFT[form]), LLRS)
+
+
+@pytest.mark.parametrize("form", HARD)
+def test_hard_forms(read, form):
+    assert np.array_equal(read(HARD[form]), 4 - 8 * BITS)
+
+
+@pytest.mark.parametrize("name", ["x.i8", "x.bin"])
+def test_int8_with_a_scale(read, name):
+    assert np.array_equal(read((LLRS * 4).astype("i1").tobytes(), name, llr_scale=0.25), LLRS)
+
+
+def test_a_stated_format_keeps_zeros_and_ones_as_llrs(read):
+    assert np.array_equal(read(table(BITS), frame_format="text"), BITS)
+
+
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(arrays(np.float32, (2, 15), elements=st.floats(-1e6, 1e6, width=32)))
+def test_float32_values_come_back_exactly(read, llrs):
+    for form, content in {
+        "npy": saved(llrs),
+        "text": table(llrs),
+        "float32": llrs.tobytes(),
+    }.items():
+        assert np.array_equal(read(content, frame_format=form), llrs)
+
+
+def test_sign_samples_and_infinities(read):
+    assert np.array_equal(read(table(-LLRS), flip_sign=True), LLRS)
+    assert np.array_equal(read(table(LLRS), noise_sigma=0.5), 8 * LLRS)
+    assert np.allclose(read(table(LLRS), noise_ebn0=10), 4 * 0.8 * 10 * LLRS)
+    assert read("inf -Inf 1e999" + " 2" * 12)[0, :3].tolist() == [1e6, -1e6, 1e6]
+
+
+def test_punctured_and_shortened(read):
+    llrs = read(table(LLRS[:, 3:12]), shortened="0", punctured=[4])
+    assert np.array_equal(llrs, np.c_[np.full((3, 3), 1e6), LLRS[:, 3:12], np.zeros((3, 3))])
+    assert np.array_equal(
+        read(table(LLRS[:, 2:]), punctured="0-1", position_unit="bit")[:, 2:], LLRS[:, 2:]
+    )
+
+
+def test_an_endless_standard_input_is_streamed(monkeypatch):
+    class Endless:
+        def read(self, size):
+            return b"\x01\xfe" * (size // 2)
+
+    monkeypatch.setattr(sys, "stdin", type("Stdin", (), {"buffer": Endless()}))
+    assert next(read_frames("-", CODE))[0, :2].tolist() == [1, -2]
+
+
+WITH_NAN = np.where(np.arange(45).reshape(3, 15) == 19, np.nan, LLRS)
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        (table(WITH_NAN), {}, "line 2: value 5 is NaN"),
+        (saved(WITH_NAN), {}, "frame 2: value 5 is NaN"),
+        (table(LLRS) + "1 2 3", {}, "line 4: 3 values, but 15"),
+        (table(LLRS, ",").replace(".", ","), {}, "line 1: 30 values.*decimal marks"),
+        (table(LLRS).replace(" ", " x", 1), {}, "line 1: value 2 is 'x"),
+        (table(LLRS.reshape(-1, 1)[:-1]), {}, "line 44: ends after 14"),
+        ("ABCE\nABC\n", {}, "line 2: 3 hexadecimal digits, but 15 bits need 4"),
+        ("ABCE\nAGCE\n", {}, "line 2: 'G', at character 2"),
+        ("AGCE\nABCE\n", {}, "line 1: 'G'"),
+        ("ABCF\n", {}, "line 1: the padding"),
+        (saved(LLRS.T), {}, r"shape \(15, 3\).*transpose"),
+        (saved(LLRS)[:-1], {}, "ends before"),
+        (saved(LLRS.astype(object)), {}, "never loaded"),
+        (saved(LLRS.astype(complex)), {}, "real numbers"),
+        (bytes(20), {"frame_format": "int8"}, "frame 2 has 5 bytes"),
+        ("# nothing\n", {}, "no frames"),
+        (b"", {}, "no frames"),
+        (table(LLRS), {"llr_scale": 0}, "--llr-scale"),
+        (table(LLRS), {"noise_sigma": 1, "noise_ebn0": 1}, "either"),
+        (table(LLRS), {"punctured": "5"}, "0 to 4"),
+        (table(LLRS), {"punctured": "1:2"}, "as in 0-5,17"),
+        (table(LLRS), {"punctured": "1", "shortened": "0-1"}, "symbol 1 is both"),
+    ],
+    ids=lambda value: value if isinstance(value, str) and len(value) < 50 else "",
+)
+def test_bad_frames(read, content, options, message):
+    with pytest.raises(InputError, match=message):
+        read(content, **options)
