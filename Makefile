@@ -3,7 +3,7 @@ BIN := $(CURDIR)/.venv/bin
 READY := .venv/.installed
 PACKAGES := cli fpga hw model sim
 
-.PHONY: install test test-slow lint
+.PHONY: bench install test test-slow lint
 
 install: $(READY)
 
@@ -17,6 +17,10 @@ test: $(READY)
 
 test-slow: $(READY)
 	$(BIN)/pytest -n auto -m slow
+
+bench: $(READY)
+	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/footprint.py
 
 # mypy does not follow setuptools' package-dir mapping, so the folders are linked into place.
 lint: $(READY)
