@@ -10,8 +10,8 @@ from nbldpc.model.spec import SUM_PRODUCT_ALGORITHMS, DecoderSpec
 
 from .channel import Channel, noisy_frames
 
-#: Frames are made about this many LLRs at a time, which leaves the decoder most of the cache.
-_CHUNK_LLRS = 1 << 17
+#: Frames are made about this many LLRs at a time, so that Python's share of the time is small.
+_CHUNK_LLRS = 1 << 20
 #: A batch is about this many vector operations for each iteration that its frames take.
 _BATCH_OPERATIONS = 4e8
 
@@ -49,6 +49,7 @@ def run_batch(
     from .channel_kernels import GROUP
 
     code = spec.code
+    # No frames yet, but the arguments are checked before anything is allocated.
     sent, _ = noisy_frames(code, channel, ebn0, seed=seed, first=first, count=min(count, 0))
     waiting = np.zeros(0, dtype=np.int64)  # the numbers of the frames in `sent`
     decoder, information = LaneDecoder(spec), encoder_of(code).information

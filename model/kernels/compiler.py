@@ -5,6 +5,7 @@ import inspect
 import pickle
 import struct
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import FunctionType, SimpleNamespace
@@ -13,6 +14,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numba
 import numpy as np
 from llvmlite import ir
+from numba.core.caching import FunctionCache
 from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 from numpy.typing import DTypeLike, NDArray
@@ -24,6 +26,13 @@ from .vector import BUILDER
 Arguments: TypeAlias = SimpleNamespace
 Emitter: TypeAlias = Callable[[Any, Arguments], None]
 Argument: TypeAlias = NDArray[Any] | int | float
+
+#: Every file that can shape a kernel, as it was when this process imported it.
+_SOURCES = [
+    path.read_bytes()
+    for pattern in ("kernels/*.py", "field.py", "expansion.py", "spec.py")
+    for path in sorted(Path(__file__).parents[1].glob(pattern))
+]
 
 
 class Target(NamedTuple):
@@ -95,17 +104,20 @@ def _compile(emit: Emitter, settings: Hashable, signature: tuple[tuple[str, str]
 
     # Numba notices edits to one source file only, and processes that add variants of one function
     # to its cache at once can mix them up. So each variant has a name, and so files, of its own.
-    identity = settings, signature, _machine(), _sources(Path(inspect.getfile(emit)))
+    identity = settings, signature, _machine(), _SOURCES, Path(inspect.getfile(emit)).read_bytes()
     name = f"{emit.__name__}_{hashlib.sha256(repr(identity).encode()).hexdigest()[:24]}"
     body = intrinsic(lambda _, words: (numba.void(words), generate))
     entry = FunctionType(_entry.__code__, {"__name__": __name__, "body": body}, name)
     entry.__qualname__ = name
     types, options = numba.void(numba.int64[::1]), {"nogil": True, "no_cfunc_wrapper": True}
-    try:
-        return numba.njit(types, cache=True, **options)(entry)
-    except (RuntimeError, OSError, EOFError, pickle.UnpicklingError):
-        # There is no folder to write to, or the disk is full, or the cached file is damaged.
-        return numba.njit(types, **options)(entry)
+    # With no folder to write to, or a full disk, each process compiles for itself.
+    with suppress(RuntimeError, OSError):
+        try:
+            return numba.njit(types, cache=True, **options)(entry)
+        except (EOFError, pickle.UnpicklingError):  # a crash cut the cached file short
+            FunctionCache(entry).flush()
+            return numba.njit(types, cache=True, **options)(entry)
+    return numba.njit(types, **options)(entry)
 
 
 def _define(
@@ -139,11 +151,3 @@ def _machine() -> tuple[str, str, str]:
     """The triple, name and features of the CPU."""
     machine: tuple[str, str, str] = cpu_target.target_context.codegen().magic_tuple()
     return machine
-
-
-@cache
-def _sources(emitter: Path) -> str:
-    """A digest of every file that can shape a kernel."""
-    here = Path(__file__).parent
-    files = [*sorted(here.glob("*.py")), here.parent / "field.py", here.parent / "expansion.py"]
-    return hashlib.sha256(b"".join(path.read_bytes() for path in [*files, emitter])).hexdigest()

@@ -90,8 +90,8 @@ def walsh_hadamard(
                 work[column + row * columns] = value
         load = work.__getitem__
     for start in blocks(size, columns):
-        for column, value in enumerate(_butterflies([load(start + x) for x in range(columns)])):
-            store(start + column, value)
+        for offset, value in enumerate(_butterflies([load(start + x) for x in range(columns)])):
+            store(start + offset, value)
 
 
 def _butterflies(values: list[Value]) -> list[Value]:

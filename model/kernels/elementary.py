@@ -23,7 +23,8 @@ _LN2 = 0.6931471805599453
 
 def round_to_integer(x: Value) -> Value:
     """The nearest int32, ties to even, for |x| below 2^22."""
-    return (x + _ROUNDER).bits - constant(_ROUNDER, np.float32).bits
+    shifted: Value = x + _ROUNDER
+    return shifted.bits - constant(_ROUNDER, np.float32).bits
 
 
 def exp_minus(x: Value) -> Value:

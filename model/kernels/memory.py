@@ -101,6 +101,14 @@ class Variable:
         self._place[0] = new
 
 
+def compute_now(value: Value) -> None:
+    """Keep the compiler from putting `value` off, which would hold its operands in registers."""
+    builder, name = BUILDER.get(), "llvm.fake.use"
+    signature = ir.FunctionType(ir.VoidType(), [], var_arg=True)
+    function = builder.module.globals.get(name) or ir.Function(builder.module, signature, name)
+    builder.call(function, [value.ir])
+
+
 def forget_loads() -> None:
     """Make the compiler load values again, where keeping them would only spill registers."""
     BUILDER.get().fence("seq_cst", "singlethread")

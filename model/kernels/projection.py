@@ -15,7 +15,7 @@ import numpy as np
 from ..expansion import Expansion
 from .compiler import target
 from .control import loop
-from .memory import forget_loads, scratch, table
+from .memory import compute_now, forget_loads, scratch, table
 from .vector import Index, Value, dearer, tree
 
 Operation: TypeAlias = Callable[[Value, Value], Value]
@@ -152,6 +152,7 @@ def _in_passes(
             value = load(leaf)
             for k in (k for k, needs in enumerate(wanted) if leaf in needs):
                 totals[k] = operation(totals[k], value) if k in totals else value
+                compute_now(totals[k])
         for start in range(0, len(wanted), group):
             yield (first + start) // group, [totals[start + k] for k in range(group)]
 

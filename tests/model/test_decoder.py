@@ -133,6 +133,15 @@ def test_heavy_columns_do_not_wrap_around(schedule, weight):
     assert np.array_equal(*posteriors(spec, llrs))
 
 
+def test_a_code_too_large_for_memory_gets_fewer_lanes(monkeypatch):
+    monkeypatch.setattr("nbldpc.model.kernels.shape._MEMORY_BUDGET", 0)
+    rng = np.random.default_rng(3)
+    spec = configure(odd_code(rng, 16), iterations=5)
+    llrs = received(rng, spec.code, 30)
+    assert LaneDecoder(spec).shape.lanes == 2
+    assert_same(Decoder(spec).decode(llrs), ReferenceDecoder(spec).decode(llrs))
+
+
 def check_floating_point(q, **options):
     rng = np.random.default_rng(q)
     numbers = {"scale": 0.9, "delta": 0.5, "psi": 0.3, "ems_kept": 3, "ems_offset": 0.4}

@@ -1,0 +1,130 @@
+"""Measure the simulation loop on one core. docs/speed.md holds the results.
+
+Times are CPU times. Name sections on the command line to run only those.
+"""
+
+import argparse
+import time
+from collections.abc import Callable
+from typing import Any
+
+from vector_use import vector_use
+
+from nbldpc.model import DecoderSpec, configure, load_code
+from nbldpc.model.construct import peg_code
+from nbldpc.sim.batch import batch_size, run_batch
+from nbldpc.sim.channel import Channel, noisy_frames
+
+# Every option that affects speed is given, so that retuning the defaults changes no benchmark.
+LAYERED = {"local_code": "joint", "schedule": "layered", "iterations": 20}
+FOUR_BITS = {"message_bits": 4, "llr_bits": 5, "posterior_bits": 6, "llr_step": 0.5}
+FIVE_BITS = {"message_bits": 5, "llr_bits": 6, "posterior_bits": 7, "llr_step": 0.3125}
+HEADLINE = LAYERED | FIVE_BITS | {"algorithm": "max-log", "subfield": 8, "scale": 1.0625}
+FFT_QSPA = LAYERED | {"algorithm": "fft-qspa", "subfield": 64, "scale": 1.0}
+MIN_MAX = LAYERED | FOUR_BITS | {"algorithm": "min-max", "scale": 1.0}
+FLOODING = {"arithmetic": "float", "schedule": "flooding", "iterations": 50, "scale": 1.0}
+
+
+def checks(subfield: int, algorithm: str, delta: float, psi: float) -> dict[str, Any]:
+    """One of the paper's decoders."""
+    local = {"local_code": "checks", "local_matrix": "star", "delta": delta, "psi": psi}
+    return FLOODING | local | {"subfield": subfield, "algorithm": algorithm}
+
+
+def report(spec: DecoderSpec, ebn0: float, count: int) -> None:
+    """Simulate `count` frames in the batches that `simulate` uses, and print one line."""
+    run_batch(spec, Channel(), 20.0, seed=0, count=1)  # compile off the clock
+    size, errors, iterations, began = batch_size(spec), 0, 0, time.process_time()
+    for first in range(0, count, size):
+        batch = run_batch(
+            spec, Channel(), ebn0, seed=1, first=first, count=min(size, count - first)
+        )
+        errors += int(batch.frame_error.sum())
+        iterations += int(batch.iterations.sum())
+    seconds = time.process_time() - began
+    pace = seconds / iterations / spec.code.edges * 1e9
+    local = spec.local_code if spec.subfield < spec.code.q else ""
+    decoder = f"{spec.arithmetic} GF({spec.subfield}) {spec.algorithm} {local}"
+    print(
+        f"{spec.code.name:14} {decoder:28} {ebn0:4} dB {count / seconds:8,.0f} frames/s "
+        f"{pace:6.1f} ns/edge/iteration {iterations / count:5.1f} iterations "
+        f"{errors}/{count} wrong",
+        flush=True,
+    )
+
+
+def headline() -> None:
+    """The BeiDou decoders that are set against Lab-STICC's EMS simulator."""
+    code = load_code("beidou-bcnav3")
+    for options, count in ((HEADLINE, 100_000), (FFT_QSPA, 20_000)):
+        report(configure(code, **options), 2.0, count)
+    for ebn0 in (1.5, 1.6):
+        report(configure(code, **HEADLINE), ebn0, 20_000)
+
+
+def vectors() -> None:
+    """The fixed-point kernel's vector operations, against the core's peak."""
+    done, peak = vector_use(configure(load_code("beidou-bcnav3"), **HEADLINE), 2.0)
+    print(f"{done / 1e9:.2f} G vector operations/s, {done / peak:.0%} of {peak / 1e9:.2f} G")
+
+
+def decoders() -> None:
+    """Other decoders, each where few frames fail."""
+    c1, c2, qc = map(load_code, ("paper-c1", "paper-c2", "qc-2304-gf16"))
+    for code, ebn0, count, options in [
+        (c2, 3.9, 20_000, MIN_MAX | {"subfield": 4}),
+        (c2, 3.9, 20_000, MIN_MAX | {"subfield": 2}),
+        (qc, 4.3, 5000, MIN_MAX | {"subfield": 2, "scale": 0.875}),
+        (c1, 4.3, 1536, MIN_MAX | {"subfield": 4, "scale": 0.875}),
+        (c2, 3.7, 2000, FLOODING | {"subfield": 16, "algorithm": "qspa"}),
+        (c2, 3.8, 2000, FLOODING | {"subfield": 16, "algorithm": "min-max"}),
+        (c2, 4.0, 1500, checks(4, "qspa", 0.5, 0.25)),
+        (c2, 4.0, 1500, checks(4, "min-max", 0.0, 0.3)),
+        (c2, 4.2, 1500, checks(2, "min-max", 0.5, 0.25)),
+        (c1, 4.3, 256, FLOODING | {"subfield": 64, "algorithm": "qspa"}),
+        (c1, 4.4, 128, FLOODING | {"subfield": 64, "algorithm": "min-max"}),
+        (c1, 4.5, 256, checks(8, "qspa", 0.75, 0.25)),
+        (c1, 4.7, 256, checks(4, "min-max", 0.0, 0.4)),
+    ]:
+        report(configure(code, **options), ebn0, count)
+
+
+def channels() -> None:
+    """Encoding, noise and demodulation alone."""
+    code, count = load_code("paper-c2"), 256
+    for channel in (Channel(), Channel("16qam"), Channel("256qam", "rayleigh")):
+        noisy_frames(code, channel, 4.0, seed=1, count=1)
+        began = time.process_time()
+        for batch in range(20):
+            noisy_frames(code, channel, 4.0, seed=1, first=batch * count, count=count)
+        rate = 20 * count * code.frame_bits / (time.process_time() - began)
+        print(f"{channel.modulation:7} {channel.fading:9} {rate / 1e6:4.0f} M LLRs/s")
+
+
+def length() -> None:
+    """Codes like C2, from its length to ten times that. The pace should stay level."""
+    c2 = load_code("paper-c2")
+    for times in (1, 3, 10):
+        code = peg_code(n=c2.n * times, rows=c2.rows * times, column_weight=3, field=c2.field)
+        print(f"n = {code.n}")
+        report(configure(code, **MIN_MAX, subfield=4), 3.9, 20_000 // times)
+        report(configure(code, **FLOODING, subfield=16, algorithm="qspa"), 3.8, 3000 // times)
+
+
+def main() -> None:
+    """Run the sections that the command line names, or all."""
+    sections: dict[str, Callable[[], None]] = {
+        section.__name__: section for section in (headline, vectors, decoders, channels, length)
+    }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", metavar="|".join(sections))
+    chosen = parser.parse_args().sections or list(sections)
+    if unknown := set(chosen) - set(sections):
+        parser.error(f"there is no section {min(unknown)!r}")
+    for name in chosen:
+        print(f"\n{name}: {sections[name].__doc__}")
+        sections[name]()
+
+
+if __name__ == "__main__":
+    main()
