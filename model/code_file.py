@@ -63,16 +63,22 @@ def read_code_file(path: Path) -> Code:
 
 
 def _entry(content: Mapping[str, Any], key: str, kind: type) -> Any:
-    if type(content.get(key)) is not kind:
+    value = _whole(content.get(key))
+    if type(value) is not kind:
         raise InputError(
             f'the code\'s "{key}" is missing or not of type {kind.__name__}; restore the file or '
             "write it again"
         )
-    return content[key]
+    return value
+
+
+def _whole(value: Any) -> Any:
+    """Some programs write 3 as 3.0."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def _integers(content: Mapping[str, Any], key: str) -> Ints:
-    values = _entry(content, key, list)
+    values = list(map(_whole, _entry(content, key, list)))
     for place, value in enumerate(values):
         if type(value) is not int or not 0 <= value < 1 << 31:
             raise InputError(

@@ -91,6 +91,9 @@ def last_basis(code: Code) -> tuple[Ints, Elimination]:
 
     It depends on the code alone, so stored messages stay valid if the method here changes.
     """
+    if code.column_degrees.max() <= 2:
+        basis = _last_basis_of_light_columns(code)
+        return basis, Elimination(code, basis)
     split = max(code.n - code.rows, 0)
     window = np.arange(split, code.n)
     elimination = Elimination(code, window)
@@ -105,6 +108,36 @@ def last_basis(code: Code) -> tuple[Ints, Elimination]:
     _, dependent = row_reduce(code.field, words[split:].T)
     basis = np.union1d(np.delete(window, dependent), elimination.complete(np.arange(split)[::-1]))
     return basis, Elimination(code, basis)
+
+
+def _last_basis_of_light_columns(code: Code) -> Ints:
+    """The same basis with no dense work, for column weights up to 2, as long real codes have.
+
+    The columns taken so far join the rows into groups. Until a group has full rank, one weighted
+    sum of its rows is zero in all of them. A column is independent if it is not zero in every sum.
+    """
+    field = code.field
+    by_column = Sparse(field, code.row_start, code.columns, code.labels).transpose(code.n)
+    start, rows = by_column.start.tolist(), by_column.columns.tolist()
+    labels, mul, neg = by_column.labels.tolist(), field.mul.tolist(), field.neg.tolist()
+    weights, groups = [1] * code.rows, [[row] for row in range(code.rows)]
+    basis = []
+    for column in reversed(range(code.n)):
+        entries = (e for e in range(start[column], start[column + 1]) if weights[rows[e]])
+        terms = [(groups[rows[e]], mul[labels[e]][weights[rows[e]]]) for e in entries]
+        if not terms:
+            continue
+        (small, a), (large, b) = sorted((terms[0], terms[-1]), key=lambda term: len(term[0]))
+        if len(terms) == 2 and small is large and a == neg[b]:
+            continue
+        basis.append(column)
+        # Two sums merge into one in which the column cancels. A lone sum is used up.
+        factor = 0 if small is large else mul[neg[b]][field.inv[a]]
+        for row in small:
+            weights[row], groups[row] = mul[factor][weights[row]], large
+        if factor:
+            large += small
+    return np.array(basis[::-1])
 
 
 def _check_size(height: int, width: int) -> None:

@@ -2,6 +2,7 @@
 
 import difflib
 import os
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, get_args
@@ -111,10 +112,7 @@ def _read(
             return read_npz(opened, variable)
         if not opened.is_text:
             return read_matlab(opened, variable)
-        if (
-            opened.head_text.lstrip().removeprefix("{").lstrip().startswith('"')
-            and "{" in opened.head_text
-        ):
+        if re.search(r'\{\s*"\w+"\s*:', opened.head_text):
             return read_code_file(Path(source))
         return read_text_matrix(opened, layout)
 

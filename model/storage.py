@@ -80,8 +80,8 @@ def read_document(path: Path, kind: str, version: int) -> Iterator[dict[str, Any
         raise InputError(f"{path} is not valid JSON ({error}); {cure}") from None
     if not isinstance(content, dict) or content.get("format") != f"nbldpc-{kind}":
         raise InputError(f'{path} lacks "format": "nbldpc-{kind}"; give a {kind} file')
-    found = content.get("version")
-    if type(found) is not int or found < 1:
+    found: Any = content.get("version")
+    if type(found) not in (int, float) or not found >= 1:
         raise InputError(f"{path} is damaged: its version is {found!r}; {cure}")
     if found > version:
         raise InputError(

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from . import npy
 from .hex_words import hex_words, looks_like_hex
 from .source import Source
-from .tables import counts_up, number_lines
+from .tables import counts_up, is_numeric, number_lines
 
 FrameFormat: TypeAlias = Literal["hex", "text", "npy", "int8", "float32"]
 #: Where a frame lies in its file, for messages, and its values. Hard bits are booleans.
@@ -52,7 +52,8 @@ def _recognise(source: Source, length: int) -> FrameFormat:
         return form
     if source.is_text:
         lines = (line.partition("#")[0].strip() for line in source.head_text.splitlines())
-        return "hex" if any(looks_like_hex(line, length) for line in lines) else "text"
+        data = (line for line in lines if looks_like_hex(line, length) or is_numeric(line))
+        return "hex" if looks_like_hex(next(data, ""), length) else "text"
     if source.head.startswith((b"PK\x03\x04", b"\x1f\x8b\x08", b"MATLAB ", b"\x89HDF")):
         raise source.error(None, "is an archive or workbook; unpack it, or save it as CSV or .npy")
     # Bytes of int8 LLRs, read four at a time, make absurdly large or small floats.

@@ -24,7 +24,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_COMMENT = re.compile(r"#|%|//")
+# A spreadsheet's error value is no comment: taken as one, it would drop a row in silence.
+_COMMENT = re.compile(r"#(?!N/A\b|[A-Z/0]{3,7}[!?]|NV\b)|%|//")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
 # What editors and spreadsheets put in: marks, zero-width spaces, Ctrl-Z and typographic signs.
 _TYPOGRAPHY = str.maketrans(

@@ -114,12 +114,17 @@ class SparseText:
             for degrees, most in zip(self._degrees, maxima, strict=True)
         )
         listed = self.tokens.values[self._body :: self._stride]
-        choices = [[by_column, by_row] for by_column in columns for by_row in rows]
-        # Padded columns and padded rows may take the same room; then the zeros tell which it is.
-        choices.sort(
-            key=lambda slots: bool(listed[: slots[0].sum()].all()) != (slots[0] is columns[0])
-        )
-        return min(choices, key=lambda slots: abs(slots[0].sum() + slots[1].sum() - len(listed)))
+        room = (len(self.tokens) - self._body) / self._stride
+
+        def misfit(slots: list[Ints]) -> tuple[bool, int]:
+            """The count decides. If two paddings or none match it, the places of the zeros do."""
+            halves = np.split(listed, [slots[0].sum()])
+            zeros = [np.count_nonzero(half == 0) for half in halves]
+            padding = [(a - b).sum() for a, b in zip(slots, self._degrees, strict=True)]
+            total = slots[0].sum() + slots[1].sum()
+            return bool(total != room), int(np.abs(np.subtract(zeros, padding)).sum())
+
+        return min(([by_column, by_row] for by_column in columns for by_row in rows), key=misfit)
 
     @property
     def _end(self) -> int:
@@ -164,9 +169,6 @@ class SparseText:
         if len(tokens) < self._header:
             raise tokens.error(len(tokens), "the file ends inside its header; copy it again")
         tokens.check_size(0, n=n, rows=rows)
-        q = None if self.layout == "binary-alist" else int(tokens.values[2])
-        with located(f"{tokens.source.name}, line {tokens.line_of(2 * bool(q))}"):
-            Field(2 if q is None else q)
         if len(tokens) < self._body:
             raise tokens.error(
                 len(tokens),
@@ -188,6 +190,9 @@ class SparseText:
                 f"to {by_row}; correct them or the header, or name the layout with --layout",
             )
         tokens.check_size(self._header, edges=by_row)
+        q = None if self.layout == "binary-alist" else int(tokens.values[2])
+        with located(f"{tokens.source.name}, line {tokens.line_of(2 * bool(q))}"):
+            Field(2 if q is None else q)
         return q
 
     def _check_indices(self, places: Ints, base: int, count: int, noun: str) -> None:

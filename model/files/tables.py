@@ -11,7 +11,7 @@ from .source import Source
 _QUOTED = re.compile(r'"([^"]*)"')
 _DECIMAL_COMMA = re.compile(r"[-+]?(\d+(,\d+)?(e[-+]?\d+)?|inf|nan)", re.IGNORECASE)
 _INDEX_HEADINGS = {"", "frame", "index", "id", "row"}
-_PUNCTUATION = str.maketrans(dict.fromkeys("[]{}'", " "))
+_PUNCTUATION = str.maketrans(dict.fromkeys("[]{}'`", " "))
 
 
 def number_lines(source: Source) -> Iterator[tuple[int, Floats]]:
@@ -26,8 +26,9 @@ def number_lines(source: Source) -> Iterator[tuple[int, Floats]]:
         if not cells:
             continue
         if not started:
-            unnamed = content.replace('"', "")[0] in ",;"
+            unnamed = content.replace('"', "").startswith((",", ";"))
             if _is_title(cells) or (unnamed and counts_up(_values(cells)[0])):
+                _check_column_order(source, line, cells)
                 source.skip_title(line, content)
                 if unnamed or cells[0].lower() in _INDEX_HEADINGS:
                     indexed_width = len(cells) + unnamed
@@ -64,11 +65,26 @@ def counts_up(values: Floats) -> bool:
     return len(values) > 1 and values[0] in (0, 1) and bool((np.diff(values) == 1).all())
 
 
+def is_numeric(content: str) -> bool:
+    """Whether a line holds numbers and nothing else."""
+    cells = split_cells(content)
+    return bool(cells) and not _values(cells)[1]
+
+
+def _check_column_order(source: Source, line: int, headings: list[str]) -> None:
+    # Sorting by name puts bit10 before bit2, and columns are read by position.
+    found = [re.fullmatch(r"(\D+)(\d{1,9})", heading) for heading in headings]
+    numbers = [int(match[2]) for match in found if match]
+    is_series = len({match[1] for match in found if match}) == 1 and len(numbers) > 3
+    if is_series and numbers not in (sorted(numbers), sorted(numbers, reverse=True)):
+        raise source.error(line, "the numbered columns are out of order; sort them by number")
+
+
 def _is_title(cells: list[str]) -> bool:
     # A first line of data with a slip in it must be reported, not skipped.
     unreadable = _values(cells)[1]
     numbers = len(cells) - len(unreadable)
-    starts_with_word = unreadable[:1] == [0] and not cells[0][:1].isdigit()
+    starts_with_word = unreadable[:1] == [0] and not re.match(r"[-+#\d]", cells[0])
     words = sum(bool(cells[place]) for place in unreadable)
     return words > numbers or (starts_with_word and numbers <= 4)
 

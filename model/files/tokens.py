@@ -18,7 +18,7 @@ class Tokens:
         parts: list[Ints] = []
         lines, count = [], 0
         for line, values in number_lines(source):
-            if not parts and values[:2].max() > MAX_NODES:
+            if not parts and MAX_NODES < values[:2].max() < np.inf:
                 raise source.error(
                     line,
                     f"the header claims a size of {values[:2].max():,.0f}, over the limit of "

@@ -22,6 +22,7 @@ from nbldpc.model import (
 @given(small_codes(orders=(2, 9, 64)))
 def test_dict_round_trip(code):
     assert code_from_dict(json.loads(json.dumps(code_to_dict(code)))) == code
+    assert code_from_dict(json.loads(json.dumps(code_to_dict(code)), parse_int=float)) == code
 
 
 @pytest.mark.parametrize(

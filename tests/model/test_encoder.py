@@ -33,6 +33,19 @@ def test_parity_columns_are_the_pivots_that_galois_finds_from_the_right(code):
     assert Encoder(code).parity.tolist() == sorted(pivots)
 
 
+@pytest.mark.parametrize("q", [2, 3, 4, 9])
+def test_light_columns_take_a_short_cut_to_the_same_positions(q):
+    rng = np.random.default_rng(q)
+    for _ in range(20):
+        matrix = np.zeros((15, 25), dtype=int)
+        for _ in range(2):
+            matrix[rng.integers(15, size=25), np.arange(25)] = rng.integers(q, size=25)
+        light, heavy = (
+            Encoder(Code.from_dense(rows, field=Field(q))) for rows in (matrix, [*matrix, *matrix])
+        )
+        assert light.parity.tolist() == heavy.parity.tolist()
+
+
 @given(small_codes(orders=(8, 9, 256), max_rows=12, max_n=20))
 def test_parity_matrix_maps_messages_to_parity(code):
     encoder, field = Encoder(code), code.field

@@ -134,6 +134,8 @@ WITH_NAN = np.where(np.arange(45).reshape(3, 15) == 19, np.nan, LLRS)
         ("ABCE\nABC\n", {}, "line 2: 3 hexadecimal digits, but 15 bits need 4"),
         ("ABCE\nAGCE\n", {}, "line 2: 'G', at character 2"),
         ("AGCE\nABCE\n", {}, "line 1: 'G'"),
+        (table(LLRS) + "#N/A" + " 1" * 14, {}, "line 4: value 1 is '#N/A'"),
+        (table(LLRS) + "1 2 3 4", {}, "line 4: 4 values"),
         ("ABCF\n", {}, "line 1: the padding"),
         (saved(LLRS.T), {}, r"shape \(15, 3\).*transpose"),
         (saved(LLRS)[:-1], {}, "ends before"),
