@@ -1,10 +1,21 @@
-"""Fill in the decoder options that the user leaves open."""
+"""Fill in the decoder options that the user leaves open.
 
+Rules of thumb cover any code, and data/tuned_defaults.json improves on them for the catalogue.
+docs/error-rates.md gives the measurements behind both.
+"""
+
+import json
+from functools import cache
+from pathlib import Path
 from typing import Any
 
+from .catalogue import catalogue_code
 from .code import Code
 from .row_order import plan_row_order
 from .spec import FIXED_POINT_ALGORITHMS, SUM_PRODUCT_ALGORITHMS, DecoderSpec, check_option
+
+#: Below this mean column weight, a symbol leans on each message much more.
+_LIGHT = 2.5
 
 
 def configure(code: Code, **options: Any) -> DecoderSpec:
@@ -21,7 +32,8 @@ def configure(code: Code, **options: Any) -> DecoderSpec:
     for name, value in given.items():
         check_option(name, value)
     chosen = _structure(code, given) | given
-    chosen = _numbers(code, chosen) | chosen
+    chosen = _widths(code, chosen) | chosen
+    chosen = _factors(code, chosen) | _tuned(code, chosen) | chosen
     return DecoderSpec(code=code, row_order=plan_row_order(code), **chosen)
 
 
@@ -46,43 +58,66 @@ def _structure(code: Code, given: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _numbers(code: Code, chosen: dict[str, Any]) -> dict[str, Any]:
-    weight = code.edges / code.n
-    message_bits = chosen.get("message_bits", 4)
-    # Light columns lean on each message more, so their messages need a longer range.
-    message_range = 12.0 if weight < 2.5 else 8.0
+def _widths(code: Code, chosen: dict[str, Any]) -> dict[str, Any]:
+    # Max-log adds costs, and so their rounding errors; min-max only compares them.
+    fine = chosen["algorithm"] == "max-log" and code.edges < _LIGHT * code.n
+    usual = min(5 if fine else 4, chosen.get("posterior_bits", 10) - 1)
+    message_bits = chosen.get("message_bits", usual)
     # A posterior that cannot hold the sum of its messages forgets them: an error floor.
-    headroom = max(2, int(code.column_degrees.max()).bit_length())
+    headroom = 2 if code.column_degrees.max() < 4 else 3
     return {
+        "message_bits": message_bits,
+        "llr_bits": message_bits + 1,
+        "posterior_bits": message_bits + headroom,
+    }
+
+
+def _factors(code: Code, chosen: dict[str, Any]) -> dict[str, Any]:
+    weight = code.edges / code.n
+    # A shorter range gains a little in the waterfall, and pays for it with an error floor.
+    message_range = 16.0 if weight < _LIGHT else 8.0
+    return {
+        "llr_step": message_range / 2 ** chosen["message_bits"],
         "scale": _scale(code, chosen, weight),
         **_local_factors(code, chosen, weight),
-        "message_bits": message_bits,
-        "llr_step": message_range / 2**message_bits,
-        "llr_bits": message_bits + 1,
-        "posterior_bits": min(message_bits + headroom, 10),
     }
 
 
 def _scale(code: Code, chosen: dict[str, Any], weight: float) -> float:
     expanded = chosen["subfield"] < code.q
-    if chosen["algorithm"] not in FIXED_POINT_ALGORITHMS:
+    if chosen["algorithm"] in SUM_PRODUCT_ALGORITHMS:
         return 1.0
     if expanded and chosen["local_code"] == "checks":
         return 1.0
     if code.q == 2:
         return 0.75
-    if chosen["algorithm"] == "max-log" and chosen["subfield"] > 2:
-        return (1.125 if weight < 2.5 else 0.875) if expanded else (0.85 if weight < 2.5 else 0.75)
-    return 1.25 if weight < 2.5 else 1.0 if weight < 3.5 else 0.875
+    light = weight < _LIGHT
+    if chosen["algorithm"] != "min-max" and chosen["subfield"] > 2:
+        return (1.0625 if light else 0.875) if expanded else (0.875 if light else 0.75)
+    return 1.1875 if light else 1.0 if weight < 3.5 else 0.875
 
 
 def _local_factors(code: Code, chosen: dict[str, Any], weight: float) -> dict[str, float]:
-    if weight < 2.5:
+    if weight < _LIGHT:
         return {"delta": 0.75, "psi": 0.1}
     if chosen["algorithm"] in SUM_PRODUCT_ALGORITHMS or chosen["subfield"] == 2:
         return {"delta": 0.5, "psi": 0.25}
-    # δ = 0 loses nothing only if each information view has its own channel bits.
-    return {"delta": 0.0, "psi": 0.3} if code.bit_map == "tower" else {"delta": 0.5, "psi": 0.2}
+    # The paper's δ = 0 needs the tower bit map, and messages that do not saturate.
+    return {"delta": 0.5, "psi": 0.3125 if code.bit_map == "tower" else 0.1875}
+
+
+def _tuned(code: Code, chosen: dict[str, Any]) -> dict[str, Any]:
+    """The tuned factors, if `code` is in the catalogue and this decoder was tuned for it."""
+    for entry in _tuned_entries():
+        fits = all(chosen[name] == value for name, value in entry["decoder"].items())
+        if fits and entry["n"] == code.n and catalogue_code(entry["code"]) == code:
+            return dict(entry["factors"])
+    return {}
+
+
+@cache
+def _tuned_entries() -> list[dict[str, Any]]:
+    return list(json.loads((Path(__file__).parent / "data" / "tuned_defaults.json").read_bytes()))
 
 
 def options_in_effect(spec: DecoderSpec) -> dict[str, Any]:
