@@ -7,7 +7,7 @@ import typer
 
 from nbldpc.model import InputError, ToolError
 
-from . import code_commands, expansion, frame_commands, hardware, simulation
+from . import board, code_commands, expansion, frame_commands, hardware, simulation
 from .groups import with_option_groups
 from .output import err
 
@@ -26,11 +26,13 @@ COMMANDS: list[Callable[..., None]] = [
     hardware.generate,
     hardware.verify,
     hardware.synth,
+    board.bitstream,
 ]
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for command in COMMANDS:
     app.command()(with_option_groups(command))
+app.add_typer(board.app)
 
 
 @app.callback()

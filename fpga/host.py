@@ -1,0 +1,138 @@
+"""The host's side of a board: decode frames on it, and run its error-rate tester."""
+
+import struct
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nbldpc.hw import load_core
+from nbldpc.hw.axis import CONVERGED_BIT
+from nbldpc.hw.board import protocol
+from nbldpc.hw.board.design import BAUD
+from nbldpc.hw.board.noise_table import alias_table, level_weights
+from nbldpc.hw.board.protocol import Command, Counts, Identity
+from nbldpc.hw.core_spec import ITERATION_BITS
+from nbldpc.hw.directory import verilog_path
+from nbldpc.hw.traffic import symbol_bytes
+from nbldpc.model import InputError, ToolError
+from nbldpc.model.reference import Decoded, checked_llrs
+
+from .host_link import Link
+
+#: The tester pauses while it is read, so reading often would slow it.
+_READ_SECONDS = 0.25
+
+
+def tester_seeds(seed: int, ebn0: float, lanes: int) -> bytes:
+    """The states of the message generator and of each noise lane. Each Eb/N0 has its own."""
+    sequence = np.random.SeedSequence(seed, spawn_key=[round((ebn0 + 100) * 1000)])
+    return sequence.generate_state((1 + lanes) * protocol.SEED_BYTES // 4).astype("<u4").tobytes()
+
+
+class Board:
+    """A board on serial `port` that runs the bitstream of the core in `directory`.
+
+    Use it in a `with` block. `code` numbers one of the core's codes, and `iterations` overrules
+    the limit in core.json. A board that holds any other Verilog is refused.
+    """
+
+    def __init__(
+        self, directory: str | Path, port: str, *, baud: int = BAUD, timeout: float = 0.5
+    ) -> None:
+        self.core = load_core(directory)
+        verilog = verilog_path(Path(directory), self.core.name)
+        self.link = Link(port, baud=baud, timeout=timeout)
+        try:
+            self.identity = self._identify(verilog)
+        except BaseException:
+            self.link.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.link.close()
+
+    def decode(self, llrs: ArrayLike, *, code: int = 0, iterations: int | None = None) -> Decoded:
+        """Decode (frames, n·r) bit LLRs, as `Decoder` does."""
+        spec, limit = self.core.decoder_at(code), self._limit(iterations)
+        frames = spec.quantise(checked_llrs(spec, llrs))
+        replies = np.zeros((len(frames), spec.code.n + 2), dtype=np.uint8)
+        for frame, reply in zip(frames, replies, strict=True):
+            reply[:] = list(self.link.ask(Command.DECODE, frame.tobytes(), code=code, limit=limit))
+        outcomes = replies[:, -2:] @ np.array([1, 256])
+        return Decoded(
+            np.argsort(symbol_bytes(spec.code)).astype(np.uint8)[replies[:, :-2]],
+            (outcomes >> CONVERGED_BIT & 1).astype(bool),
+            outcomes % (1 << ITERATION_BITS),
+        )
+
+    def measure(
+        self,
+        ebn0: float,
+        *,
+        max_errors: int = 100,
+        max_frames: int = 10**12,
+        max_seconds: float | None = None,
+        seed: int = 0,
+        code: int = 0,
+        iterations: int | None = None,
+        on_progress: Callable[[Counts, float], None] = lambda counts, seconds: None,
+    ) -> Counts:
+        """Count errors with BPSK and Gaussian noise at `ebn0` dB, up to the first limit reached.
+
+        `on_progress` gets the counts and the seconds so far, the last ones included.
+        """
+        spec, limit = self.core.decoder_at(code), self._limit(iterations)
+        for flag, value in (("errors", max_errors), ("frames", max_frames)):
+            if not 1 <= value < 1 << protocol.COUNTER_BITS - 1:
+                raise InputError(f"--max-{flag} is {value}; give 1 to 2^63 - 1")
+        if seed < 0:
+            raise InputError(f"--seed is {seed}; give a whole number from 0 up")
+        table = alias_table(level_weights(spec, ebn0))
+        settings = struct.pack(f"<{len(table)}Q", *table)
+        settings += tester_seeds(seed, ebn0, self.identity.noise_lanes)
+        settings += struct.pack("<2Q", max_errors, max_frames)
+        self.link.ask(Command.START, settings, code=code, limit=limit)
+        start = time.monotonic()
+        while True:
+            time.sleep(min(_READ_SECONDS, 0.01 + (time.monotonic() - start) / 4))
+            *values, running = protocol.COUNTS.unpack(self.link.ask(Command.READ))
+            counts, seconds = Counts(*values), time.monotonic() - start
+            if not running:
+                raise ToolError(
+                    f"the tester on {self.link.port} stopped by itself; check the board's power, "
+                    "and that no other program uses it"
+                )
+            on_progress(counts, seconds)
+            late = max_seconds is not None and seconds >= max_seconds
+            if late or counts.frames == max_frames or counts.frame_errors == max_errors:
+                self.link.ask(Command.STOP)
+                return counts
+
+    def _limit(self, iterations: int | None) -> int:
+        limit = self.core.decoder.iterations if iterations is None else iterations
+        if not 0 <= limit < 1 << ITERATION_BITS:
+            raise InputError(f"--iterations is {limit}; a core counts from 0 to 255")
+        return limit
+
+    def _identify(self, verilog: Path) -> Identity:
+        reply, start = self.link.ask(Command.IDENTIFY), protocol.MAGIC + bytes([protocol.VERSION])
+        board = f"the board on {self.link.port}"
+        if not reply.startswith(start) or len(reply) != len(start) + protocol.IDENTITY.size:
+            raise InputError(
+                f"{board} does not speak version {protocol.VERSION} of the protocol; upgrade "
+                "nbldpc, or build its bitstream again"
+            )
+        identity = Identity(*protocol.IDENTITY.unpack(reply[len(start) :]))
+        if identity.digest != protocol.core_digest(verilog.read_bytes()):
+            raise InputError(
+                f"{board} holds another core than {verilog}; give the directory that its "
+                "bitstream was built from, or build and load this one's"
+            )
+        return identity

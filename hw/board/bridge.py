@@ -1,0 +1,158 @@
+"""Carry out the host's requests."""
+
+from typing import Any
+
+from amaranth import Array, Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from ..axis import llr_stream, symbol_stream
+from ..block import beat_counter, delay
+from ..core_spec import CoreSpec
+from .counters import COUNTERS, SETTLING_CLOCKS
+from .gather import Gather
+from .packets import PACKET
+from .protocol import HEADER_BYTES, IDENTITY, MAGIC, REFUSED, REPLY, VERSION, Command, Identity
+from .tester import TesterPlan
+
+_HEADER = data.StructLayout(dict.fromkeys(("command", "sequence", "code", "limit"), 8))
+
+
+class Bridge(wiring.Component):
+    """Answer each of `requests`, which has `length` bytes, on `replies`.
+
+    The decoder belongs to `llrs` and `decoded` while `decoding`, and to the tester while
+    `testing`; between the two there is a clock with neither. A request with an unknown command
+    or code, or of the wrong length, is refused and changes nothing.
+    """
+
+    def __init__(self, core: CoreSpec, plan: TesterPlan, *, digest: bytes, clock_hz: int) -> None:
+        self._core, self._setting_bytes = core, plan.setting_bytes(core)
+        identity = Identity(digest, clock_hz, plan.noise_lanes, plan.has_encoder)
+        self._identity = MAGIC + bytes([VERSION]) + IDENTITY.pack(*identity)
+        frames = (spec.code.frame_bits for spec in core.decoders)
+        self.longest = HEADER_BYTES + max(self._setting_bytes, *frames)
+        super().__init__(
+            {
+                "requests": In(PACKET),
+                "length": In(range(self.longest + 1)),
+                "replies": Out(PACKET),
+                "idle": Out(1),
+                "code": Out(range(len(core.decoders))),
+                "limit": Out(8),
+                "decoding": Out(1),
+                "llrs": Out(llr_stream(core)),
+                "decoded": In(symbol_stream(core)),
+                "testing": Out(1),
+                "load": Out(1),
+                "setting": Out(8),
+                "hold": Out(1),
+                "counts": In(COUNTERS),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m, core, requests, replies = Module(), self._core, self.requests, self.replies
+        m.submodules.gather = gather = Gather(len(self.llrs.tdata) // 8, 8)
+        header, length = Signal(_HEADER), Signal.like(self.length)
+        command, accepted = header.command, Signal()
+        byte, ends = requests.payload.symbols, requests.valid & requests.payload.last
+        m.d.sync += [self.load.eq(0), self.setting.eq(byte)]
+        m.d.comb += [
+            gather.i.payload.eq(requests.payload),
+            self.llrs.tvalid.eq(gather.o.valid),
+            self.llrs.tdata.eq(gather.o.payload.symbols),
+            self.llrs.tlast.eq(gather.o.payload.last),
+            gather.o.ready.eq(self.llrs.tready),
+        ]
+        place, outcome = Signal(range(256)), Signal(16)
+        decoded, taken = self.decoded, Signal()
+        lane = beat_counter(m, taken, core.beat_symbols)
+        acceptable = delay(m, self._acceptable(header, length))
+        reads = accepted & ((command == Command.READ) | (command == Command.STOP))
+
+        def send(state: str, record: Value, then: str, *, last: Value | int = 1) -> None:
+            """Add a state that sends the bytes of `record`."""
+            count = len(record) // 8
+            with m.State(state):
+                m.d.comb += [
+                    replies.valid.eq(1),
+                    replies.payload.symbols.eq(record.word_select(place[: count.bit_length()], 8)),
+                    replies.payload.last.eq((place == count - 1) & last),
+                ]
+                with m.If(replies.ready):
+                    m.d.sync += place.eq(place + 1)
+                    with m.If(place == count - 1):
+                        m.d.sync += place.eq(0)
+                        m.next = then
+
+        with m.FSM():
+            with m.State("header"):
+                m.d.comb += [requests.ready.eq(1), self.idle.eq(1)]
+                m.d.sync += [self.decoding.eq(0), self.hold.eq(0)]
+                with m.If(requests.valid):
+                    m.d.sync += header.eq(Cat(header.as_value()[8:], byte))
+                    m.d.sync += [length.eq(self.length), place.eq(place + 1)]
+                    with m.If(place == HEADER_BYTES - 1):
+                        m.d.sync += place.eq(0)
+                        m.next = "check"
+            with m.State("check"):
+                m.next = "choose"
+            with m.State("choose"):
+                m.d.sync += accepted.eq(acceptable)
+                with m.If(acceptable & (command != Command.IDENTIFY) & (command != Command.READ)):
+                    m.d.sync += self.testing.eq(0)
+                with m.If(length == HEADER_BYTES):
+                    m.next = "settle"
+                with m.Else():
+                    m.next = "content"
+                    with m.If(acceptable):
+                        m.d.sync += [self.code.eq(header.code), self.limit.eq(header.limit)]
+            with m.State("content"):
+                is_frame = accepted & (command == Command.DECODE)
+                m.d.comb += requests.ready.eq(~is_frame | gather.i.ready)
+                m.d.comb += gather.i.valid.eq(is_frame & requests.valid)
+                m.d.sync += self.decoding.eq(is_frame)
+                m.d.sync += self.load.eq(accepted & (command == Command.START) & requests.valid)
+                with m.If(ends & requests.ready):
+                    m.next = "settle"
+            with m.State("settle"):
+                m.d.sync += [self.hold.eq(reads), place.eq(place + 1)]
+                with m.If(place == SETTLING_CLOCKS + 2):
+                    m.d.sync += place.eq(0)
+                    with m.If(accepted & (command == Command.START)):
+                        m.d.sync += self.testing.eq(1)
+                    m.next = "answer"
+            answer = Cat(Mux(accepted, command | REPLY, REFUSED), header.sequence)
+            send("answer", answer, "results", last=~accepted | (command == Command.START))
+            with m.State("results"):
+                m.next = "header"
+                with m.If(reads):
+                    m.next = "counts"
+                with m.Elif(accepted & (command == Command.IDENTIFY)):
+                    m.next = "identity"
+                with m.Elif(self.decoding):
+                    m.next = "symbols"
+            send("identity", Cat(Const(value, 8) for value in self._identity), "header")
+            send("counts", Cat(self.counts, self.testing, Const(0, 7)), "header")
+            with m.State("symbols"):
+                m.d.comb += [
+                    replies.valid.eq(decoded.tvalid),
+                    replies.payload.symbols.eq(decoded.tdata.word_select(lane, 8)),
+                    taken.eq(replies.valid & replies.ready),
+                    decoded.tready.eq(taken & (lane == core.beat_symbols - 1)),
+                ]
+                m.d.sync += outcome.eq(decoded.tuser)
+                with m.If(decoded.tready & decoded.tlast):
+                    m.next = "outcome"
+            send("outcome", outcome, "header")
+        return m
+
+    def _acceptable(self, header: Any, length: Value) -> Value:
+        frames = [HEADER_BYTES + spec.code.frame_bits for spec in self._core.decoders]
+        lengths = dict.fromkeys(Command, HEADER_BYTES) | {
+            Command.DECODE: Array(frames)[header.code],
+            Command.START: HEADER_BYTES + self._setting_bytes,
+        }
+        fits = Cat((header.command == key) & (length == value) for key, value in lengths.items())
+        return fits.any() & (header.code < len(frames))
