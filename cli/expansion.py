@@ -9,12 +9,11 @@ from rich import box
 from rich.table import Table
 
 from nbldpc.model import Code, Expansion, configure, expand_code
-from nbldpc.model.code_file import code_file_text
 from nbldpc.model.complexity import OperationCounts, counts_by_node, operation_counts
 from nbldpc.model.expansion_report import describe_expansion, element_names
+from nbldpc.model.export import Layout, save_code
 from nbldpc.model.local_code import LocalMatrix
 from nbldpc.model.spec import Algorithm
-from nbldpc.model.storage import write_text
 
 from .code_options import CodeArgument, CodeOptions
 from .output import JsonFlag, err, out, print_json
@@ -32,6 +31,7 @@ def expand(
     output: Annotated[
         Path | None, typer.Option("-o", "--output", help="Write the expanded matrix here.")
     ] = None,
+    to: Annotated[Layout | None, typer.Option(help="Its layout; by default, by suffix.")] = None,
     draw: Annotated[
         Path | None, typer.Option(help="Draw a small code's graph into a .png, .svg or .pdf.")
     ] = None,
@@ -48,9 +48,7 @@ def expand(
         draw_expansion(loaded, order, draw, local_matrix=local_matrix, local_checks=local_checks)
         err.print(f"drew {draw}")
     if output is not None:
-        write_text(
-            output, code_file_text(expand_code(loaded, order, local_matrix)), overwrite=False
-        )
+        save_code(expand_code(loaded, order, local_matrix), output, layout=to)
         err.print(f"wrote {output}")
     if as_json:
         print_json(report)

@@ -84,33 +84,37 @@ def _factors(code: Code, chosen: dict[str, Any]) -> dict[str, Any]:
 
 
 def _scale(code: Code, chosen: dict[str, Any], weight: float) -> float:
-    expanded = chosen["subfield"] < code.q
-    if chosen["algorithm"] in SUM_PRODUCT_ALGORITHMS:
+    expanded, light = chosen["subfield"] < code.q, weight < _LIGHT
+    if chosen["algorithm"] not in FIXED_POINT_ALGORITHMS:
         return 1.0
     if expanded and chosen["local_code"] == "checks":
-        return 1.0
+        return 1.125 if light else 1.0
     if code.q == 2:
         return 0.75
-    light = weight < _LIGHT
-    if chosen["algorithm"] != "min-max" and chosen["subfield"] > 2:
-        return (1.0625 if light else 0.875) if expanded else (0.875 if light else 0.75)
-    return 1.1875 if light else 1.0 if weight < 3.5 else 0.875
+    if chosen["algorithm"] == "max-log" and chosen["subfield"] > 2:
+        return (1.0625 if light else 0.8125) if expanded else (0.875 if light else 0.75)
+    if light:
+        return 1.25 if chosen["subfield"] == 2 else 1.1875
+    return 1.0 if weight < 3.5 else 0.875
 
 
 def _local_factors(code: Code, chosen: dict[str, Any], weight: float) -> dict[str, float]:
     if weight < _LIGHT:
-        return {"delta": 0.75, "psi": 0.1}
+        return {"delta": 1.0, "psi": 0.1}
     if chosen["algorithm"] in SUM_PRODUCT_ALGORITHMS or chosen["subfield"] == 2:
         return {"delta": 0.5, "psi": 0.25}
+    if code.bit_map != "tower":
+        return {"delta": 0.5, "psi": 0.2}
     # The paper's δ = 0 needs the tower bit map, and messages that do not saturate.
-    return {"delta": 0.5, "psi": 0.3125 if code.bit_map == "tower" else 0.1875}
+    fixed = chosen["arithmetic"] == "fixed"
+    return {"delta": 0.5, "psi": 0.375} if fixed else {"delta": 0.0, "psi": 0.3}
 
 
 def _tuned(code: Code, chosen: dict[str, Any]) -> dict[str, Any]:
     """The tuned factors, if `code` is in the catalogue and this decoder was tuned for it."""
     for entry in _tuned_entries():
         fits = all(chosen[name] == value for name, value in entry["decoder"].items())
-        if fits and entry["n"] == code.n and catalogue_code(entry["code"]) == code:
+        if fits and catalogue_code(entry["code"]) == code:
             return dict(entry["factors"])
     return {}
 
