@@ -20,8 +20,8 @@ class Device:
 
 def _ecp5(size: str) -> Device:
     return Device(
-        # Wide look-up tables cost a third more area here, and are no faster after routing.
-        synthesis="synth_ecp5 -nowidelut",
+        # Costs are a few bits wide: carry chains and wide look-up tables only add area.
+        synthesis="synth_ecp5 -nowidelut -noccu2",
         place=("nextpnr-ecp5", f"--{size}", "--package", "CABGA381", "--out-of-context"),
         resources={
             "luts": {"TRELLIS_COMB": 1},

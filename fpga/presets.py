@@ -16,13 +16,19 @@ def _widths(step: float, llr: int, message: int, posterior: int) -> dict[str, An
     return {"llr_step": step, "llr_bits": llr, "message_bits": message, "posterior_bits": posterior}
 
 
-_BEIDOU = {"subfield": 8, "algorithm": "max-log", "scale": 1.125, **_widths(0.75, 5, 4, 6)}
+_BEIDOU = {
+    "subfield": 8,
+    "algorithm": "max-log",
+    "scale": 1.0625,
+    "iterations": 50,
+    **_widths(0.625, 5, 4, 6),
+}
 _PAPER = {"subfield": 4, "local_code": "checks", "iterations": 50, "delta": 0.0, "scale": 1.0}
 _PRESETS = {
     "fast": _Preset(
         ("qc-2304-gf16",),
-        {"subfield": 2, "scale": 1.0, **_widths(1.0, 4, 3, 5)},
-        {"lanes": 16},
+        {"subfield": 2, "scale": 1.0, "iterations": 10, **_widths(0.75, 5, 3, 5)},
+        {"lanes": 16, "syndrome_lanes": 6, "operating_ebn0": 4.35},
     ),
     "beidou-small": _Preset(("beidou-bcnav1-sf3",), _BEIDOU, {"fold": 9, "input_buffer": False}),
     "beidou-all": _Preset(

@@ -8,6 +8,7 @@ from amaranth.lib import wiring
 
 #: The depth of logic between two registers, in 4-input look-up tables.
 LEVELS_PER_STAGE = 4.0
+REPEATER_SUFFIX = "_repeater"
 
 Nest = TypeVar("Nest")
 Item = TypeVar("Item")
@@ -142,3 +143,13 @@ class Block(wiring.Component):
     def finish(self, outputs: Any, values: Any) -> None:
         """Drive `outputs` from a last register."""
         self.m.d.comb += assign(outputs, self.stage(values))
+
+
+def repeated(m: Module, name: str, values: Nest, *, reset: bool) -> Nest:
+    """`values` one clock later, from registers that synthesis will not merge with their twins.
+
+    A control signal that crosses the chip needs a register of its own near each group of loads.
+    `to_verilog` knows these modules by their name.
+    """
+    m.submodules[f"{name}{REPEATER_SUFFIX}"] = repeater = Module()
+    return delay(repeater, values, reset=reset)

@@ -1,6 +1,8 @@
 """Check nodes over the subfield, for many views side by side."""
 
+from collections.abc import Callable
 from functools import partial
+from operator import add
 from typing import Any
 
 from amaranth import Const, Module, Mux, Signal, Value
@@ -9,7 +11,7 @@ from amaranth.lib.wiring import In, Out
 from nbldpc.model import DecoderSpec
 
 from .block import Block, assign, chunks, delay, each, flatten, wire
-from .costs import ARITHMETIC_LEVELS, coding_for
+from .costs import ARITHMETIC_LEVELS, Thermometer, coding_for
 from .geometry import Geometry
 from .memory import RowReverser
 
@@ -26,7 +28,7 @@ class Convolution(Block):
         super().__init__({"a": vectors, "b": vectors, "o": vectors.flip()}, max_latency=max_latency)
         # Over GF(2) one of each pair of costs is 0, and the two rules agree.
         adds = spec.algorithm == "max-log" and order > 2
-        join = (lambda a, b: a + b) if adds else partial(coding.max, self.m)
+        join: Callable[[Value, Value], Value] = add if adds else partial(coding.max, self.m)
         self.afford(ARITHMETIC_LEVELS if adds else coding.levels, [])
         ways = [
             [join(a[x], b[x ^ total]) for x in range(order)]
@@ -118,18 +120,23 @@ class TwoMinimumNode(CheckNode):
         super().__init__(geometry)
         m, coding = self.m, self.coding
         start = self._row_start(self.i_valid, self.i_last)
-        bits = [[coding.positive(zero), zero | one] for zero, one in self.i]
-        first, ended = delay(m, start), delay(m, self.i_valid & self.i_last, 2, reset=True)
+        # One of the two costs is 0. The few comparisons from here on are cheaper in binary.
+        bits = self.stage([[coding.positive(zero), zero | one] for zero, one in self.i])
+        if isinstance(coding, Thermometer):
+            bits = self.stage([[sign, coding.decode(cost)] for sign, cost in bits])
+        first = self.catch_up(start, since=0)
+        ended = delay(m, self.i_valid & self.i_last, self.latency + 1, reset=True)
         states, marks = [], []
-        for sign, magnitude in self.stage(bits):
+        for sign, magnitude in bits:
             parity = Signal(reset_less=True)
-            least, second = (Signal(coding.width, name=n, reset_less=True) for n in "ab")
-            record = wire(m, first | coding.less(magnitude, least), "record")
-            runner_up = coding.min(m, second, coding.max(m, least, magnitude))
+            least = Signal(len(magnitude), reset_less=True)
+            second = Signal(len(magnitude), reset_less=True)
+            record = wire(m, first | (magnitude < least), "record")
+            runner_up = Mux(record, least, Mux(magnitude < second, magnitude, second))
             m.d.sync += [
                 parity.eq(sign ^ (parity & ~first)),
-                least.eq(Mux(first, magnitude, coding.min(m, least, magnitude))),
-                second.eq(Mux(first, coding.largest, runner_up)),
+                least.eq(Mux(record, magnitude, least)),
+                second.eq(Mux(first, geometry.spec.message_max, runner_up)),
             ]
             states.append([parity, least, second])
             marks += [sign, record]
@@ -144,6 +151,7 @@ class TwoMinimumNode(CheckNode):
             earlier = passed & ~stack.o_first
             m.d.sync += passed.eq(earlier | record)
             chosen.append([parity ^ sign, Mux(record & ~earlier, second, least)])
+        chosen = [[one, wire(m, coding.encode(cost))] for one, cost in self.stage(chosen)]
         costs = [[Mux(one, cost, 0), Mux(one, 0, cost)] for one, cost in self.stage(chosen)]
         self._send(costs, stack, popped)
 

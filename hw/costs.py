@@ -84,10 +84,6 @@ class Binary:
         """Whether the cost is not zero."""
         return cost.any()
 
-    def less(self, a: Value, b: Value) -> Value:
-        """Whether `a` is below `b`."""
-        return a < b
-
     def min(self, m: Module, a: Value, b: Value) -> Value:
         """The lower cost."""
         return wire(m, Mux(a < b, a, b), "min")
@@ -123,9 +119,6 @@ class Thermometer(Binary):
 
     def positive(self, cost: Value) -> Value:
         return cost[0]
-
-    def less(self, a: Value, b: Value) -> Value:
-        return (b & ~a).any()
 
     def min(self, m: Module, a: Value, b: Value) -> Value:
         return a & b

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 from amaranth import Cat, Mux, Signal, Value, signed
 from amaranth.lib.wiring import In, Out
 
-from .block import Block, DelayLine, assign, chunks, delay, flatten
+from .block import Block, DelayLine, assign, chunks, delay, flatten, repeated
 from .check_node import check_node_for
 from .core_spec import CoreSpec
 from .decision import Decision
@@ -82,11 +82,25 @@ class Datapath(Block):
 
     def _address(self, column: Value, beat: Value) -> Value:
         fold = self._core.fold
-        return sum((column << bit for bit in range(fold.bit_length()) if fold >> bit & 1), beat)
+        shifts = (column.shift_left(bit) for bit in range(fold.bit_length()) if fold >> bit & 1)
+        return sum(shifts, beat)[: (self._core.words * fold - 1).bit_length()]
 
-    def _rotations(self, packed: Value) -> list[Value]:
-        bits, labels = self._geometry.rotation_bits, label_count(self._core)
-        return [packed[lane % labels * bits :][:bits] for lane in range(self._core.lanes)]
+    def _spread(self, node: str, line: DelayLine, name: str) -> list[Value]:
+        """Signal `name` at the current stage, from a register of its own for each lane."""
+        if self._core.lanes == 1:
+            return [line.at(self.latency, name)]
+        early = line.at(self.latency - 1, name)
+        return [
+            repeated(self.m, f"{node}{lane}_{name}", early, reset=name == "valid")
+            for lane in range(self._core.lanes)
+        ]
+
+    def _rotations(self, node: str, line: DelayLine) -> list[Value]:
+        bits = self._geometry.rotation_bits
+        if label_count(self._core) == 1:
+            return self._spread(node, line, "rotation")
+        packed = line.at(self.latency, "rotation")
+        return [packed.word_select(lane, bits) for lane in range(self._core.lanes)]
 
     def _reversed(self, name: str, fields: list[Value], *, since: int) -> RowReverser:
         """`fields` from the stage at `since`, row by row in reverse, at the current stage."""
@@ -130,7 +144,7 @@ class Datapath(Block):
             "permute",
             lambda: EdgePermutation(geometry),
             i=messages,
-            amount=self._rotations(slots.at(self.latency, "rotation")),
+            amount=self._rotations("permute", slots),
         )
         projected = self._lanes(
             "project",
@@ -141,8 +155,8 @@ class Datapath(Block):
         checks = self._lanes(
             "check",
             lambda: check_node_for(geometry, max_degree=self._core.max_degree),
-            i_valid=slots.at(self.latency, "valid"),
-            i_last=slots.at(self.latency, "last"),
+            i_valid=self._spread("check", slots, "valid"),
+            i_last=self._spread("check", slots, "last"),
             i=[node.o for node in projected],
         )
         #: The fewest clocks between the ends of two rows.
@@ -153,7 +167,7 @@ class Datapath(Block):
         names = ["column", "beat", "index", "rotation", "shift", "end", "final", "first_iteration"]
         if any(row_groups(self._core, spec)[-1][0].mute for spec in self._core.decoders):
             names.append("mute")
-        # One stage early, so that the rotation reaches many lanes from a register of its own.
+        # One stage early, to leave time for spreading the rotation over the lanes.
         self.latency -= 1
         stack = self._reversed("tags", [slots.at(0, name) for name in names], since=0)
         fields = dict(zip(names, stack.o, strict=True))
@@ -163,7 +177,7 @@ class Datapath(Block):
             "restore",
             lambda: EdgePermutation(geometry, inverse=True),
             i=[node.o for node in lifted],
-            amount=self._rotations(tags.at(self.latency, "rotation")),
+            amount=self._rotations("restore", tags),
         )
         messages = [node.o for node in restored]
         if "mute" in names:
@@ -189,24 +203,16 @@ class Datapath(Block):
             lambda: Accumulate(geometry),
             extrinsic=chunks(waited, geometry.entries),
             message=messages,
-            load=load,
+            load=self._spread("accumulate", loads, "valid"),
             channel=[node.costs for node in channel],
         )
         merged = {
             name: Mux(load, loads.at(now, name) if name in entering else 0, tags.at(now, name))
             for name in (*entering, "shift", "final", "first_iteration")
         }
-        merged["address"] = Mux(
-            load,
-            *(
-                delay(m, self._address(line.at(now - 1, "column"), line.at(now - 1, "beat")))
-                for line in (loads, tags)
-            ),
-        )
-        valid = load | tags.at(now, "valid")
-        return [node.posterior for node in nodes], DelayLine(
-            m, {"valid": valid, **merged}, time=now
-        )
+        merged["address"] = self._address(merged["column"], merged["beat"])
+        merged["valid"] = load | tags.at(now, "valid")
+        return [node.posterior for node in nodes], DelayLine(m, merged, time=now)
 
     def _local_checks(self, posteriors: list[list[Value]], tags: DelayLine) -> list[list[Value]]:
         """Run a symbol's local checks on its final visit in the iteration."""

@@ -10,10 +10,13 @@ from .geometry import Geometry
 class Rotator(Block):
     """Rotate rings of words: place p of each ring moves to p + `direction` × `amount`.
 
-    `i` and `o` hold the rings, of the given `sizes`, one after another.
+    `i` and `o` hold the rings, of the given `sizes`, one after another. Each bit of `amount`
+    counts as `levels` of logic.
     """
 
-    def __init__(self, sizes: list[int], *, width: int, amount_bits: int, direction: int) -> None:
+    def __init__(
+        self, sizes: list[int], *, width: int, amount_bits: int, direction: int, levels: float = 1
+    ) -> None:
         words = sum(sizes)
         super().__init__(
             {"i": In(width).array(words), "amount": In(amount_bits), "o": Out(width).array(words)}
@@ -23,7 +26,7 @@ class Rotator(Block):
             start = sum(map(len, rings))
             rings.append(self.i[start : start + size])
         for bit in range(amount_bits):
-            rings = self.afford(1, rings)
+            rings = self.afford(levels, rings)
             select = self.catch_up(self.amount[bit], since=0)
             rings = [self._turn(ring, select, direction << bit) for ring in rings]
         self.finish(self.o, rings)
@@ -59,8 +62,9 @@ def rotate_lanes(
     """Rotate one word for each lane; return the words and the clocks that it takes."""
     if len(words) == 1:
         return words, 0
+    # Wires between lanes are long, so a stage gets only two multiplexers.
     m.submodules[name] = rotator = Rotator(
-        [len(words)], width=len(words[0]), amount_bits=len(amount), direction=direction
+        [len(words)], width=len(words[0]), amount_bits=len(amount), direction=direction, levels=2
     )
     m.d.comb += assign([rotator.i, rotator.amount], [words, amount])
     return rotator.o, rotator.latency

@@ -49,7 +49,8 @@ def _inner_coding(geometry: Geometry) -> Binary:
 class Projection(Block):
     """From a beat of message costs `i` to view costs `o`, in the check node's code.
 
-    Beat f of the output holds the views f, f + fold, …. Its twin is `nbldpc.model.nodes.project`.
+    Beat f of the output holds the views f, f + fold, …. The last stage ends in the check node's
+    input register. Its twin is `nbldpc.model.nodes.project`.
     """
 
     def __init__(self, geometry: Geometry) -> None:
@@ -67,7 +68,9 @@ class Projection(Block):
         for layer in coset_network(geometry):
             groups = [[costs[part] for part in node] for node in layer]
             costs = self.reduce(groups, partial(inner.min, self.m), inner.levels)
-        self.finish(self.o, costs if inner == coding else [coding.encode(c) for c in costs])
+        if inner != coding:
+            costs = [coding.encode(cost) for cost in self.afford(1, costs)]
+        self.m.d.comb += assign(self.o, costs)
 
     def _gathered(self, fold: int) -> list[Value]:
         """Collect a symbol's beats, then turn its ring by one place on each clock.

@@ -6,7 +6,7 @@ from functools import partial
 from amaranth import Mux, Signal, Value
 from amaranth.lib.wiring import In, Out
 
-from .block import Block, beat_counter, delay
+from .block import Block, beat_counter, delay, each
 from .costs import ARITHMETIC_LEVELS, Binary, saturate, shorten
 from .geometry import Geometry
 
@@ -43,8 +43,8 @@ def _lowered(nodes: list[list[Value]], lowest: list[Value], bits: int) -> list[l
 class Extrinsic(Block):
     """T = `posterior` - `previous`, less each node's minimum.
 
-    `extrinsic` is T in full, and `message` is T saturated for the check node. In a folded core
-    the beats of a symbol arrive together, each marked `valid`.
+    `message` is T saturated for the check node. `extrinsic` is T saturated like a posterior, which
+    leaves the saturated sum T + R as it is. In a folded core the beats of a symbol arrive together, each marked `valid`.
     """
 
     def __init__(self, geometry: Geometry) -> None:
@@ -54,7 +54,7 @@ class Extrinsic(Block):
                 "valid": In(1),
                 "posterior": In(spec.posterior_bits).array(entries),
                 "previous": In(spec.message_bits).array(entries),
-                "extrinsic": Out(spec.posterior_bits + 1).array(entries),
+                "extrinsic": Out(spec.posterior_bits).array(entries),
                 "message": Out(spec.message_bits).array(entries),
             }
         )
@@ -74,7 +74,8 @@ class Extrinsic(Block):
             with m.If(delay(m, beat_counter(m, valid, fold) == fold - 1)):
                 m.d.sync += lowest[0].eq(least)
             self.latency += fold
-        nodes = self.stage(_lowered(self.catch_up(nodes, start), lowest, bits))
+        nodes = _lowered(self.catch_up(nodes, start), lowest, bits)
+        nodes = self.stage(each(lambda cost: saturate(cost, spec.posterior_bits), nodes))
         for places, costs in zip(geometry.nodes, nodes, strict=True):
             for entry, cost in zip(places, costs, strict=True):
                 m.d.comb += self.extrinsic[entry].eq(cost)
@@ -88,7 +89,7 @@ class Accumulate(Block):
         spec, entries = geometry.spec, geometry.entries
         super().__init__(
             {
-                "extrinsic": In(spec.posterior_bits + 1).array(entries),
+                "extrinsic": In(spec.posterior_bits).array(entries),
                 "message": In(spec.message_bits).array(entries),
                 "load": In(1),
                 "channel": In(spec.posterior_bits).array(entries),
