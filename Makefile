@@ -3,7 +3,7 @@ BIN := $(CURDIR)/.venv/bin
 READY := .venv/.installed
 PACKAGES := cli fpga hw model sim
 
-.PHONY: bench install test test-slow lint
+.PHONY: bench install reproduce test test-slow lint
 
 install: $(READY)
 
@@ -21,6 +21,10 @@ test-slow: $(READY)
 bench: $(READY)
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/footprint.py
+
+# It resumes where it stopped; remove the folder to start afresh.
+reproduce: $(READY)
+	$(BIN)/python benchmarks/reproduce.py build/reproduce
 
 # mypy does not follow setuptools' package-dir mapping, so the folders are linked into place.
 lint: $(READY)
