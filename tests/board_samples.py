@@ -33,10 +33,20 @@ def wide_core():
     return configure_core(configure(code, subfield=2, iterations=4), lanes=2, name="wide")
 
 
-def xoroshiro(seed):
-    """The outputs of xoroshiro128+, as Blackman and Vigna define it, from 16 bytes."""
-    b, a = divmod(int.from_bytes(seed, "little"), 2**64)
+def xoroshiro(a, b):
+    """The outputs of xoroshiro128+, as Blackman and Vigna define it, for integers or arrays."""
+    mask = 2**64 - 1
     while True:
-        yield (a + b) % 2**64
-        b ^= a
-        a, b = ((a << 24 | a >> 40) ^ b ^ b << 16) % 2**64, (b << 37 | b >> 27) % 2**64
+        yield (a + b) & mask
+        b = b ^ a
+        a, b = ((a << 24 | a >> 40) ^ b ^ b << 16) & mask, (b << 37 | b >> 27) & mask
+
+
+def draw_levels(table, numbers):
+    """The signed levels that an alias table gives for uniform 64-bit numbers."""
+    size, words = len(table), np.array(table, dtype=np.uint64)
+    address, fraction = np.divmod(np.asarray(numbers, dtype=np.uint64), 2**64 // size)
+    other, threshold = np.divmod(words[address], 2**64 // size)
+    return (
+        np.where(fraction < threshold, address, other).astype(int) + size // 2
+    ) % size - size // 2

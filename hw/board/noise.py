@@ -76,4 +76,4 @@ class AliasSampler(wiring.Component):
             self.o.valid.eq(delay(m, self.i.valid, READ_LATENCY + 1, reset=True)),
             self.o.payload.eq(Cat(levels)),
         ]
-        return EnableInserter(self.o.ready | self.write)(m)  # type: ignore[no-any-return]
+        return EnableInserter(self.o.ready | self.write)(m)

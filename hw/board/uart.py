@@ -7,6 +7,8 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
+from ..block import delay
+
 
 class UartReceiver(wiring.Component):
     """Sample each bit in its middle. `o` cannot wait; a byte without its stop bit is dropped."""
@@ -19,10 +21,12 @@ class UartReceiver(wiring.Component):
         m, line = Module(), Signal()
         m.submodules.synchroniser = FFSynchronizer(self.rx, line, init=1, reset_less=False)
         timer, remaining = Signal(range(self._divisor)), Signal(range(11))
+        # Waiting for an edge, and not a level, keeps the end of a break from making a byte.
+        fell = delay(m, line, reset=True) & ~line
         m.d.sync += [timer.eq(timer - 1), self.o.valid.eq(0)]
         with m.If(remaining == 0):
             m.d.sync += timer.eq(self._divisor // 2 - 1)
-            with m.If(~line):
+            with m.If(fell):
                 m.d.sync += remaining.eq(10)
         with m.Elif(timer == 0):
             m.d.sync += [timer.eq(self._divisor - 1), remaining.eq(remaining - 1)]

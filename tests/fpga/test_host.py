@@ -1,12 +1,13 @@
 """The real host code, through pyserial and a pseudo-terminal, against the simulated board."""
 
 import shutil
+import struct
 from itertools import islice
 
 import numpy as np
 import pytest
 import serial
-from board_samples import two_code_core, wide_core, xoroshiro
+from board_samples import draw_levels, two_code_core, wide_core, xoroshiro
 from code_samples import hex_lines
 from scipy.stats import fisher_exact
 
@@ -59,10 +60,10 @@ def assert_decodes(board, count=3, code=0):
 
 
 def predicted_frames(board, spec, ebn0, seed, count):
-    """The tester's codewords and LLRs, worked out from its seeds with plain integers."""
+    """The tester's codewords and LLRs, worked out from its seeds."""
     code, lanes = spec.code, board.identity.noise_lanes
     seeds = host.tester_seeds(seed, ebn0, lanes)
-    messages, *noise = (xoroshiro(seeds[16 * k : 16 * k + 16]) for k in range(1 + lanes))
+    messages, *noise = (xoroshiro(*state) for state in struct.iter_unpack("<2Q", seeds))
     encoder, symbol_of = encoder_of(code), np.argsort(symbol_bytes(code))
     random_bytes = np.array([number >> 56 for number in islice(messages, count * encoder.k)])
     if board.identity.has_encoder:
@@ -70,12 +71,8 @@ def predicted_frames(board, spec, ebn0, seed, count):
     else:
         chosen = random_bytes[:count, None] >> np.arange(8) & 1
         words = symbol_of[np.bitwise_xor.reduce(chosen[..., None] * stored_codewords(code), axis=1)]
-    table, size = alias_table(level_weights(spec, ebn0)), 1 << spec.llr_bits
-    levels = []
-    for index in range(count * code.frame_bits):
-        address, fraction = divmod(next(noise[index % lanes]), 2**64 // size)
-        other, threshold = divmod(table[address], 2**64 // size)
-        levels.append(((address if fraction < threshold else other) + size // 2) % size - size // 2)
+    numbers = [next(noise[index % lanes]) for index in range(count * code.frame_bits)]
+    levels = draw_levels(alias_table(level_weights(spec, ebn0)), numbers)
     return words, np.reshape(levels, (count, -1)) * (1.0 - 2 * code.to_bits(words)) * spec.llr_step
 
 
@@ -87,7 +84,7 @@ def test_decodes_as_the_model_does(board):
 
 
 def test_counts_exactly_the_errors_in_its_frames(board):
-    assert board.identity[2:] == {"two_codes": (1, True), "wide": (3, False)}[board.core.name]
+    assert board.identity[2:] == {"two_codes": (1, True), "wide": (2, False)}[board.core.name]
     for number, spec in enumerate(board.core.decoders):
         words, llrs = predicted_frames(board, spec, 1.0, 7, 300)
         assert spec.code.is_codeword(words).all()
