@@ -21,6 +21,7 @@ test-slow: $(READY)
 bench: $(READY)
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/footprint.py
+	$(BIN)/python benchmarks/codes.py
 
 # It resumes where it stopped; remove the folder to start afresh.
 reproduce: $(READY)

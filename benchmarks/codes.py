@@ -62,7 +62,7 @@ def measure_code(path: Path, size: str, k: int) -> None:
 def main(folder: Path, given: list[str]) -> None:
     """Print the table."""
     messages, words = folder / "messages.hex", folder / "words.hex"
-    for count in (10, 10_000, 100_000):
+    for count in (10_000, 100_000):
         write_messages(messages, encoder_of(load_code("beidou-bcnav3")).k * 6, count)
         measure(
             f"encode {count} B-CNAV3 frames",
@@ -73,6 +73,8 @@ def main(folder: Path, given: list[str]) -> None:
             words,
             "--force",
         )
+        if count == 10_000:
+            measure("decode, with any compilation", "decode", "beidou-bcnav3", words)
         measure(f"decode {count} B-CNAV3 frames", "decode", "beidou-bcnav3", words, "--json")
     if given:
         measure(f"info, {Path(given[0]).name}", "info", *given)

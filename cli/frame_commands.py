@@ -58,10 +58,9 @@ def decode(
     """Decode received frames, and print one hexadecimal codeword on each line."""
     code = code_options.load(source)
     spec = decoder_options.spec(code)
-    decoder, diagnosis = Decoder(spec), Diagnosis(spec)
-    message_bits = (
-        frame_options.omissions(code).message_bits(encoder_of(code)) if messages else None
-    )
+    omissions = frame_options.omissions(code)
+    decoder, diagnosis = Decoder(spec), Diagnosis(spec, sent=omissions.sent)
+    message_bits = omissions.message_bits(encoder_of(code)) if messages else None
     failed: list[str] = []
     key = "message" if messages else "codeword"
     with _results(frames, output, key, force=force, as_json=as_json) as emit:

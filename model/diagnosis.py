@@ -17,10 +17,14 @@ _SAMPLE = 8
 
 
 class Diagnosis:
-    """Watch frames being decoded, in constant memory, and then say what looks wrong."""
+    """Watch frames being decoded, in constant memory, and then say what looks wrong.
 
-    def __init__(self, spec: DecoderSpec) -> None:
+    `sent` marks the bits that came from the user, if some are punctured or shortened.
+    """
+
+    def __init__(self, spec: DecoderSpec, *, sent: Bools | None = None) -> None:
         self.spec = spec
+        self._sent = np.ones(spec.code.frame_bits, dtype=bool) if sent is None else sent
         self.frames = self.failures = 0
         self._failed = np.zeros((0, spec.code.frame_bits), dtype=np.float32)
         self._heard = self._zero = self._full_scale = self._negative = 0
@@ -31,7 +35,7 @@ class Diagnosis:
         self.frames += len(llrs)
         self.failures += int((~converged).sum())
         self._failed = np.vstack([self._failed, llrs[~converged][: _SAMPLE - len(self._failed)]])
-        heard = llrs[llrs != 0]  # Punctured bits say nothing about the scale.
+        heard = llrs[self._sent & (llrs != 0)]  # Erased bits say nothing about the scale.
         steps = np.abs(self.spec.quantise(heard))
         self._heard += len(heard)
         self._zero += int((steps == 0).sum())
@@ -80,7 +84,7 @@ class Diagnosis:
         for other, flags in readings.values():
             decoder = Decoder(replace(self.spec, code=other))
             for sign in (1, -1) if flags else (-1,):
-                decoded = decoder.decode(sign * self._failed)
+                decoded = decoder.decode(np.where(self._sent, sign, 1) * self._failed)
                 # Weak or one-signed LLRs fall to the zero word under any reading.
                 good = int((decoded.converged & decoded.symbols.any(axis=1)).sum())
                 if 2 * good >= len(self._failed):

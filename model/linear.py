@@ -99,6 +99,11 @@ class Sparse:
     def __matmul__(self, dense: Ints) -> Ints:
         table, lengths = products(self.field).ravel(), np.diff(self.start)
         offsets = (self.labels * self.field.order).astype(np.uint16)[:, None]
+        is_small = len(self.columns) * dense.shape[1] < 1 << 15
+        if is_small and self.field.characteristic == 2 and len(lengths) and lengths.all():
+            # A chain of checks is solved one row at a time, where the number of calls dominates.
+            terms = table.take(offsets + dense[self.columns])
+            return np.asarray(np.bitwise_xor.reduceat(terms, self.start[:-1]))
         total = np.zeros((len(lengths), dense.shape[1]), dtype=np.uint8)
         for place in range(int(lengths.max(initial=0))):
             rows = np.flatnonzero(lengths > place)

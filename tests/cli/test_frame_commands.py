@@ -72,6 +72,13 @@ def test_misread_frames_are_explained(cli, tmp_path, words, order, factor, warni
     assert warning in result.stderr if warning else "warning" not in result.stderr
 
 
+def test_a_flipped_sign_is_found_in_shortened_frames(cli, tmp_path):
+    code = load_code(NAME)
+    word = encoder_of(code).encode([[0] * 40 + [5] * 41])
+    np.save(tmp_path / "f.npy", -noisy(code.to_bits(word))[:, 240:])
+    assert "--flip-sign" in cli("decode", NAME, tmp_path / "f.npy", "--shortened", "0-39").stderr
+
+
 def test_pure_noise_fails_without_advice(cli, tmp_path):
     np.save(tmp_path / "f.npy", noisy(np.full((3, 972), 0.5)))
     result = cli("decode", NAME, tmp_path / "f.npy", "--json")
