@@ -3,7 +3,7 @@ BIN := $(CURDIR)/.venv/bin
 READY := .venv/.installed
 PACKAGES := cli fpga hw model sim
 
-.PHONY: bench install reproduce test test-slow lint
+.PHONY: bench demo install reproduce soak test test-slow lint
 
 install: $(READY)
 
@@ -16,7 +16,13 @@ test: $(READY)
 	$(BIN)/pytest -n auto
 
 test-slow: $(READY)
-	$(BIN)/pytest -n auto -m slow
+	$(BIN)/pytest -n auto -m 'slow and not soak'
+
+soak: $(READY)
+	$(BIN)/pytest -n auto -m soak
+
+demo: $(READY)
+	$(BIN)/python examples/demo.py build/demo
 
 bench: $(READY)
 	$(BIN)/python benchmarks/speed.py

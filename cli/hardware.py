@@ -39,6 +39,7 @@ class CoreOptions:
     syndrome_lanes: Annotated[int | None, _option("Edges the stopping test takes at once.")] = None
     beat_symbols: Annotated[int | None, _option("Symbols in each stream transfer.")] = None
     input_buffer: Annotated[bool | None, _option("Take in a frame while decoding one.")] = None
+    encoder: Annotated[bool | None, _option("Write an encoder core as well.")] = None
     tag_bits: Annotated[int | None, _option("Width of the frame tag, tid.")] = None
 
     def given(self) -> dict[str, Any]:
@@ -78,7 +79,11 @@ def generate(
     for backup in done.backups:
         warn(f"a generated file had been edited; it is kept as {backup}")
     facts = {"verilog": str(done.verilog), "top": done.top}
-    print_facts(facts | {"cycles_per_iteration": max(done.iteration_cycles)}, as_json=as_json)
+    cycles = {
+        "cycles_per_iteration": max(timing.iteration for timing in done.timing),
+        "worst_cycles_per_frame": max(t.period(core.decoder.iterations) for t in done.timing),
+    }
+    print_facts(facts | cycles, as_json=as_json)
 
 
 def _from_preset(name: str, decoder: DecoderOptions, options: CoreOptions) -> "CoreSpec":

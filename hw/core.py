@@ -16,9 +16,13 @@ from .sequencer import Sequencer
 from .stream_in import FrameInput, header_layout
 from .stream_out import FrameOutput
 from .syndrome import SyndromeCheck
+from .timing import Timing
 
 #: Clocks from the last decision of an iteration to the flush, beyond the syndrome check itself.
 _VERDICT_LATENCY = 4
+#: What the registers of the control logic add: between frames, before the first iteration, and
+#: on the way in and out.
+_HANDOVER, _START, _STREAM_LATENCY = 2, 3, 12
 
 
 class DecoderCore(wiring.Component):
@@ -28,7 +32,7 @@ class DecoderCore(wiring.Component):
     may pause for any time. The next iteration starts while the syndrome of the last is checked,
     and is flushed if that is zero.
 
-    `iteration_cycles` has the clocks of one iteration for each code.
+    `timing` says, for each code, how long a frame takes.
 
     >>> from nbldpc.hw import configure_core
     >>> from nbldpc.model import Code, Field, configure
@@ -57,7 +61,25 @@ class DecoderCore(wiring.Component):
             )
             for spec, cycles in zip(core.decoders, self._syndrome.cycles, strict=True)
         ]
-        self.iteration_cycles = [len(program) * core.fold for program in self._programs]
+        self.timing = [self._timing(number) for number in range(len(core.decoders))]
+
+    def _timing(self, number: int) -> Timing:
+        core, program, datapath = self._core, self._programs[number], self.datapath
+        n, size = core.decoders[number].code.n, core.block_size
+        busy = max(time for time, step in enumerate(program) if step) + 1
+        last_row = busy - next(time for time, step in enumerate(program) if step and step.end)
+        # A shuffle takes a block in, and only then gives it out.
+        transfer = n // core.beat_symbols + (n // core.lanes if size > 1 else 0)
+        return Timing(
+            fixed=n // core.lanes * core.fold
+            + datapath.load_latency
+            + self._syndrome.cycles[number]
+            + _HANDOVER,
+            first_iteration=(busy + last_row) * core.fold + datapath.latency + _START,
+            iteration=len(program) * core.fold,
+            transfer=transfer,
+            transit=transfer * (2 if size > 1 else 1) + _STREAM_LATENCY,
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m, core, datapath, syndrome = Module(), self._core, self.datapath, self._syndrome

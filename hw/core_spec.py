@@ -34,6 +34,7 @@ class CoreSpec:
     beat_symbols: int
     input_buffer: bool
     tag_bits: int
+    encoder: bool
     operating_ebn0: float | None
 
     def __post_init__(self) -> None:
@@ -43,8 +44,9 @@ class CoreSpec:
             value = getattr(self, name)
             if type(value) is not int or not 1 <= value <= highest:
                 raise InputError(f"{_flag(name)} is {value!r}; give 1 to {highest}")
-        if type(self.input_buffer) is not bool:
-            raise InputError(f"input_buffer is {self.input_buffer!r}; give true or false")
+        for name in ("input_buffer", "encoder"):
+            if type(getattr(self, name)) is not bool:
+                raise InputError(f"{name} is {getattr(self, name)!r}; give true or false")
         ebn0 = self.operating_ebn0
         if ebn0 is not None and not (type(ebn0) in (int, float) and abs(ebn0) < 100):
             raise InputError(f"operating_ebn0 is {ebn0!r}; give a number of decibels")
@@ -101,6 +103,11 @@ class CoreSpec:
         return self.decoders[number]
 
     @property
+    def encoder_name(self) -> str:
+        """The encoder's module, if `encoder` asks for one."""
+        return f"{self.name}_encoder"
+
+    @property
     def geometry(self) -> Geometry:
         """The layout of a symbol's costs."""
         return Geometry(self.decoder, self.fold)
@@ -135,7 +142,7 @@ def configure_core(decoder: DecoderSpec, *other_codes: Code, **options: Any) -> 
     1
     """
     given = {name: value for name, value in options.items() if value is not None}
-    lanes = given.get("lanes", 1)
+    lanes = given["lanes"] if type(given.get("lanes")) is int else 1
     # A folded iteration is slow enough for a serial syndrome check to cost little.
     syndrome_lanes = 4 if given.get("fold", 1) == 1 else 1
     defaults: dict[str, Any] = {
@@ -146,6 +153,7 @@ def configure_core(decoder: DecoderSpec, *other_codes: Code, **options: Any) -> 
         "beat_symbols": next(width for width in (4, 3, 2, 1) if lanes % width == 0),
         "input_buffer": True,
         "tag_bits": 8,
+        "encoder": False,
         "operating_ebn0": None,
     }
     if unknown := given.keys() - defaults.keys():
@@ -173,8 +181,9 @@ def load_core(directory: str | Path) -> CoreSpec:
 
 
 def _from_dict(content: Mapping[str, Any]) -> CoreSpec:
-    options = {f.name: content[f.name] for f in fields(CoreSpec)}
-    return CoreSpec(**options | {"decoders": tuple(map(spec_from_dict, content["decoders"]))})
+    options: dict[str, Any] = {f.name: content[f.name] for f in fields(CoreSpec)}
+    options["decoders"] = tuple(map(spec_from_dict, content["decoders"]))
+    return CoreSpec(**options)
 
 
 def divisors(number: int) -> list[int]:

@@ -68,6 +68,8 @@ class Datapath(Block):
         if spec.has_local_checks:
             posteriors = self._local_checks(posteriors, tags)
         self._write(posteriors, tags)
+        #: Clocks from `load` to `decided`.
+        self.load_latency = self.latency - self._load_time
 
     def _lanes(self, name: str, build: Callable[[], Node], **inputs: Any) -> list[Node]:
         """One node for each lane, next in the pipeline. A list of inputs has an item for each."""
@@ -196,7 +198,8 @@ class Datapath(Block):
         llrs, beat = delay(m, self.llrs), delay(m, self.load_beat)
         channel = self._lanes("front", lambda: FrontEnd(geometry), llrs=llrs, beat=beat)
         entering = {"column": self.load_column, "beat": self.load_beat, "end": self.load_end}
-        loads = DelayLine(m, {"valid": self.load, **entering}, time=now - channel[0].latency - 1)
+        self._load_time = now - channel[0].latency - 1
+        loads = DelayLine(m, {"valid": self.load, **entering}, time=self._load_time)
         load, self.latency = loads.at(now, "valid"), now
         nodes = self._lanes(
             "accumulate",

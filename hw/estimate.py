@@ -95,5 +95,6 @@ def _smaller(core: CoreSpec) -> Iterator[tuple[str, CoreSpec]]:
 
 def _joint(spec: DecoderSpec, subfield: int, bits: int) -> DecoderSpec:
     wider = spec.posterior_bits - spec.message_bits
-    changes = {"subfield": subfield, "message_bits": bits, "posterior_bits": bits + wider}
-    return replace(spec, local_code="joint", **changes)
+    return replace(
+        spec, local_code="joint", subfield=subfield, message_bits=bits, posterior_bits=bits + wider
+    )

@@ -5,10 +5,21 @@ from typing import NamedTuple
 
 from .core import DecoderCore
 from .core_spec import CoreSpec
+from .datasheet import datasheet
 from .directory import owned_files, write_directory
+from .encoder_core import EncoderCore, encoder_cycles, expected_codewords
 from .estimate import check_size
+from .golden import GOLDEN_ITERATIONS, golden_frames, golden_messages
+from .testbench import fill_template, instance, testbench_files
+from .timing import Timing
 from .tools import Progress, silent
+from .traffic import expected_replies
 from .verilog import to_verilog
+
+_CONSTRAINT = """\
+# 80 MHz. Set your own period; `nbldpc synth` reports what open tools reach.
+create_clock -name clk -period 12.5 [get_ports clk]
+"""
 
 
 class Generated(NamedTuple):
@@ -16,7 +27,7 @@ class Generated(NamedTuple):
 
     verilog: Path
     top: str
-    iteration_cycles: list[int]
+    timing: list[Timing]
     backups: list[Path]
 
 
@@ -24,13 +35,35 @@ def generate(
     core: CoreSpec, directory: str | Path, *, allow_large: bool = False, progress: Progress = silent
 ) -> Generated:
     """Write the core's Verilog, core.json and the files for its integration into `directory`."""
-    directory = Path(directory)
+    directory, top = Path(directory), core.name
     if not allow_large:
         check_size(core)
     owned_files(directory)  # fail before the slow part
+    encoder = EncoderCore(core) if core.encoder else None
     progress("Planning the schedule")
     decoder = DecoderCore(core)
     progress("Writing Verilog")
-    files = {f"{core.name}.v": to_verilog(decoder, core.name)}
+    sources = {f"{top}.v": to_verilog(decoder, top)}
+    progress("Writing the golden vectors")
+    frames = golden_frames(core)
+    patience = max(timing.latency(GOLDEN_ITERATIONS) for timing in decoder.timing)
+    benches = testbench_files(
+        decoder, top, frames, expected_replies(core, frames), patience=patience
+    )
+    instances = [instance(decoder, top, "decoder")]
+    if encoder is not None:
+        name, messages = core.encoder_name, golden_messages(core)
+        sources[f"{name}.v"] = to_verilog(encoder, name)
+        codewords, patience = expected_codewords(core, messages), max(encoder_cycles(core))
+        benches |= testbench_files(encoder, name, messages, codewords, patience=patience)
+        instances.append(instance(encoder, name, "encoder"))
+    files = {
+        **sources,
+        "datasheet.md": datasheet(core, decoder, sources[f"{top}.v"], encoder),
+        f"{top}.veo": "// datasheet.md describes the ports.\n" + "\n".join(instances) + "\n",
+        f"{top}.sdc": _CONSTRAINT,
+        f"{top}.core": fill_template("fusesoc.core", top=top, sources=", ".join(sources)),
+        **{f"testbench/{name}": text for name, text in benches.items()},
+    }
     backups = write_directory(directory, core, files)
-    return Generated(directory / f"{core.name}.v", core.name, decoder.iteration_cycles, backups)
+    return Generated(directory / f"{top}.v", top, decoder.timing, backups)

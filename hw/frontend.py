@@ -56,7 +56,7 @@ class FrontEnd(Block):
             steps = spec.expansion.representation[element] if spec.has_local_checks else [element]
             negative, magnitude = self.catch_up(bits[place], start)
             prices = [Mux(negative, magnitude, 0), Mux(negative, 0, magnitude)]
-            prices, tables = self.stage([prices, tables])  # type: ignore[assignment]
+            prices, tables = self.stage([prices, tables])
             width = ((place + 1) * spec.llr_max).bit_length()
             paths = [
                 _extend(table, int(step) if fixed_factor(factor) else 0, prices, width)

@@ -59,8 +59,9 @@ class FrameOutput(wiring.Component):
         underway = Signal(range(_CREDITS + 1))
         ask = reading & (underway != _CREDITS)
         last = self.column == Array(s.code.n // core.lanes - 1 for s in core.decoders)[header.code]
-        m.d.comb += self.headers.ready.eq(~busy)
-        with m.If(self.headers.valid & ~busy):
+        # `tvalid` implies `busy`. Saying so lets induction prove that the side signals hold still.
+        m.d.comb += self.headers.ready.eq(~busy & ~port.tvalid)
+        with m.If(self.headers.valid & self.headers.ready):
             m.d.sync += [header.eq(self.headers.payload), self.column.eq(0)]
             m.d.sync += [busy.eq(1), reading.eq(1)]
         with m.If(ask):

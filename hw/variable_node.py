@@ -44,7 +44,8 @@ class Extrinsic(Block):
     """T = `posterior` - `previous`, less each node's minimum.
 
     `message` is T saturated for the check node. `extrinsic` is T saturated like a posterior, which
-    leaves the saturated sum T + R as it is. In a folded core the beats of a symbol arrive together, each marked `valid`.
+    leaves the saturated sum T + R as it is. In a folded core the beats of a symbol arrive
+    together, each marked `valid`.
     """
 
     def __init__(self, geometry: Geometry) -> None:

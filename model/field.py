@@ -6,6 +6,7 @@ galois takes seconds to import and to build a field, so it is used only off the 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count
 
 import numpy as np
 
@@ -34,19 +35,34 @@ class Field:
 
     def __init__(self, order: int, poly: int | None = None) -> None:
         prime, degree = _prime_power(order)
+        vars(self).update(order=int(order), characteristic=prime, degree=degree)
         if poly is None:
-            poly = _USUAL_POLYS.get(order) or _first_primitive_poly(prime, degree)
-        vars(self).update(order=int(order), poly=int(poly), characteristic=prime, degree=degree)
+            poly = _USUAL_POLYS.get(order) or next(filter(self._is_primitive, count(order)))
+        vars(self).update(poly=int(poly))
         if not order <= poly < 2 * order:
             raise InputError(
                 f"polynomial {poly:#x} is not monic of degree {degree}, as {self} needs; "
                 f"the usual one is {Field(order).poly:#x}"
             )
-        if len(set(self.exp.tolist()) - {0}) != order - 1 or poly % prime == 0:
+        if not self._is_primitive(poly):
             raise InputError(
                 f"polynomial {poly:#x} is {_defect(poly, prime)}; {self} needs a primitive "
                 f"polynomial, such as {Field(order).poly:#x}"
             )
+
+    def _powers_of_x(self, poly: int) -> list[int]:
+        reduction = self.neg[poly - self.order]  # x^r
+        powers = [1]
+        for _ in range(self.order - 2):
+            carry, power = divmod(powers[-1] * self.characteristic, self.order)
+            for _ in range(carry):
+                power = int(self.add[power, reduction])
+            powers.append(power)
+        return powers
+
+    def _is_primitive(self, poly: int) -> bool:
+        invertible = poly % self.characteristic != 0
+        return invertible and len(set(self._powers_of_x(poly))) == self.order - 1
 
     def __str__(self) -> str:
         return f"GF({self.order})"
@@ -69,14 +85,7 @@ class Field:
     @cached_property
     def exp(self) -> Ints:
         """`exp[k]` is α^k, for k below q - 1."""
-        reduction = self.neg[self.poly - self.order]  # α^r
-        powers = [1]
-        for _ in range(self.order - 2):
-            carry, power = divmod(powers[-1] * self.characteristic, self.order)
-            for _ in range(carry):
-                power = int(self.add[power, reduction])
-            powers.append(power)
-        return np.array(powers)
+        return np.array(self._powers_of_x(self.poly))
 
     @cached_property
     def log(self) -> Ints:
@@ -134,12 +143,6 @@ def _prime_power(order: int) -> tuple[int, int]:
     if prime**degree != order:
         raise InputError(f"no field has {order} elements; use a prime power, such as 16 or 64")
     return prime, degree
-
-
-def _first_primitive_poly(prime: int, degree: int) -> int:
-    import galois
-
-    return int(galois.primitive_poly(prime, degree))
 
 
 def _defect(poly: int, prime: int) -> str:

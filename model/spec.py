@@ -146,7 +146,8 @@ class DecoderSpec:
         """`factor` × `costs`; in fixed point rounded to the nearest integer, halves up."""
         if not self.fixed:
             return factor * costs
-        return (fixed_factor(factor) * costs + (1 << FACTOR_BITS - 1)) >> FACTOR_BITS
+        rounded: Costs = (fixed_factor(factor) * costs + (1 << FACTOR_BITS - 1)) >> FACTOR_BITS
+        return rounded
 
 
 def fixed_factor(factor: float) -> int:

@@ -13,6 +13,8 @@ from nbldpc.hw import CoreSpec, load_core
 from nbldpc.hw.axis import CONVERGED_BIT
 from nbldpc.hw.core_spec import ITERATION_BITS
 from nbldpc.hw.directory import verilog_path
+from nbldpc.hw.encoder_core import encoder_cycles, expected_codewords
+from nbldpc.hw.golden import golden_messages
 from nbldpc.hw.tools import Progress, silent
 from nbldpc.hw.traffic import Packet, expected_replies, symbol_bytes
 from nbldpc.model import InputError
@@ -60,6 +62,7 @@ def verify(
 
     The frames are `llrs`, or else `count` random codewords with BPSK and noise at `ebn0`.
     A core for several codes gets them in turn, unless `code` numbers one; `llrs` are for code 0.
+    An encoder in the directory is checked too, on random messages.
     """
     directory = Path(directory)
     core = load_core(directory)
@@ -95,7 +98,22 @@ def verify(
         waves=None if waves is None else Path(waves),
         progress=progress,
     )
-    return _summary(core, expected, replies, sent)
+    notes = differences(expected, replies.packets)
+    if core.encoder:
+        messages = golden_messages(core)
+        codewords = exchange(
+            verilog_path(directory, core.encoder_name),
+            core.encoder_name,
+            messages,
+            patience=2 * max(encoder_cycles(core)),
+            idle=idle,
+            backpressure=backpressure,
+            seed=seed,
+            progress=lambda step: progress(f"{step} (encoder)"),
+        )
+        wrong = differences(expected_codewords(core, messages), codewords.packets)
+        notes += [f"encoder {note}" for note in wrong]
+    return _summary(core, expected, replies, sent, notes)
 
 
 def patience(core: CoreSpec, limit: int) -> int:
@@ -147,10 +165,13 @@ def _noisy(
 
 
 def _summary(
-    core: CoreSpec, expected: list[Packet], replies: Replies, sent: list[bytes] | None
+    core: CoreSpec,
+    expected: list[Packet],
+    replies: Replies,
+    sent: list[bytes] | None,
+    notes: list[str],
 ) -> Verification:
     packets, cycles = replies
-    notes = differences(expected, packets)
     counts = [packet.tuser % (1 << ITERATION_BITS) for packet in packets]
     gaps = np.diff(cycles) if len(cycles) > 1 else cycles
     errors = None

@@ -1,0 +1,101 @@
+"""Small codes and cores, and traffic for them, for the tests of the hardware."""
+
+import os
+import shutil
+import subprocess
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from nbldpc.hw import configure_core
+from nbldpc.hw.traffic import Packet
+from nbldpc.model import Code, Field, configure, encoder_of
+
+
+def random_code(q, rows, n, seed=0, *, size=1, density=0.5, one_label=False, poly=None, **rest):
+    """A pattern of `rows` × `n` random circulants of this size, some of them zero."""
+    rng, unit = np.random.default_rng(seed), np.eye(size, dtype=int)
+    present = rng.random((rows, n)) < density
+    present[0, :2] = True
+    blocks = [
+        [
+            on * np.roll(unit, rng.integers(size), 1) * rng.integers(1, q, 1 if one_label else size)
+            for on in row
+        ]
+        for row in present
+    ]
+    return Code.from_dense(np.block(blocks), field=Field(q, poly), **rest)
+
+
+def odd_code(q, poly=None):
+    """Checks of degree 0, 1 and 2, a redundant row, rows that share several columns, and columns
+    of weight 0 and 1."""
+    rows = [
+        "11110000010",
+        "11100100000",
+        "00001000000",
+        "00000110000",
+        "01010011100",
+    ]
+    matrix = np.array([list(map(int, row)) for row in rows])
+    matrix *= np.random.default_rng(q).integers(1, q, matrix.shape)
+    return Code.from_dense(np.vstack([matrix, matrix[:1]]), field=Field(q, poly), bit_order="lsb")
+
+
+def make_core(*codes, core=(), **decoder):
+    return configure_core(
+        configure(codes[0], **{"iterations": 4} | decoder), *codes[1:], **dict(core)
+    )
+
+
+def tiny_core(**core):
+    """The cheapest core that uses every block of the `joint` datapath. Tests share its build."""
+    code = random_code(4, 5, 10, seed=3, density=0.45)
+    return make_core(code, message_bits=3, llr_step=1.0, scale=0.875, core={"name": "tiny"} | core)
+
+
+def noisy_requests(core, count, seed=0, *, limits=None):
+    """Random codewords from clean to hopeless, for random codes of the core, with random limits."""
+    rng, packets = np.random.default_rng(seed), []
+    for _ in range(count):
+        number = int(rng.integers(len(core.decoders)))
+        spec = core.decoders[number]
+        encoder = encoder_of(spec.code)
+        signs = 1.0 - 2 * spec.code.to_bits(
+            encoder.encode(rng.integers(spec.code.q, size=encoder.k))
+        )
+        received = signs + rng.uniform(0.3, 1.1) * rng.standard_normal(signs.shape)
+        steps = np.clip(np.rint(received * spec.llr_max * rng.choice([0.25, 0.5, 1.5])), -128, 127)
+        limit = rng.integers(spec.iterations + 1) if limits is None else rng.choice(limits)
+        tag = int(rng.integers(1 << min(core.tag_bits, 62)))
+        packets.append(Packet(steps.astype(np.int8).tobytes(), int(limit), tag, number))
+    return packets
+
+
+def hard_requests(core, count, seed=0):
+    """Noisy frames, and among them zero and full-scale LLRs and frames of the wrong length."""
+    packets, rng = noisy_requests(core, count + 8, seed), np.random.default_rng(seed)
+    beat = core.beat_symbols * core.decoder.code.field.degree
+    limit = core.decoder.iterations
+    changes = [
+        lambda data: bytes(len(data)),
+        lambda data: rng.choice(np.int8([-128, 127]), len(data)).tobytes(),
+        lambda data: b"\x80" * len(data),
+        lambda data: data[:beat],
+        lambda data: data[:-beat] or data,
+        lambda data: data + data[:beat],
+        lambda data: data * 3,
+    ]
+    for place, change in zip(rng.permutation(len(packets) - 1), changes, strict=False):
+        packets[place] = replace(packets[place], tdata=change(packets[place].tdata), tuser=limit)
+    return packets
+
+
+def icarus(folder, *sources, flags=("-g2005",)):
+    """Compile and run a testbench under Icarus Verilog, which starts every register at X."""
+    if shutil.which("iverilog") is None:
+        stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+        stop("Icarus Verilog (iverilog) is not installed")
+    subprocess.run(["iverilog", *flags, "-o", "tb.vvp", *sources], cwd=folder, check=True)
+    return subprocess.run(["vvp", "-n", "tb.vvp"], cwd=folder, capture_output=True, text=True)
