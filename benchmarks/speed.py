@@ -18,7 +18,7 @@ from nbldpc.sim.channel import Channel, noisy_frames
 # Every option that affects speed is given, so that retuning the defaults changes no benchmark.
 LAYERED = {"local_code": "joint", "schedule": "layered", "iterations": 20}
 FOUR_BITS = {"message_bits": 4, "llr_bits": 5, "posterior_bits": 6, "llr_step": 0.5}
-FIVE_BITS = {"message_bits": 5, "llr_bits": 6, "posterior_bits": 7, "llr_step": 0.3125}
+FIVE_BITS = {"message_bits": 5, "llr_bits": 6, "posterior_bits": 7, "llr_step": 0.4375}
 HEADLINE = LAYERED | FIVE_BITS | {"algorithm": "max-log", "subfield": 8, "scale": 1.0625}
 FFT_QSPA = LAYERED | {"algorithm": "fft-qspa", "subfield": 64, "scale": 1.0}
 MIN_MAX = LAYERED | FOUR_BITS | {"algorithm": "min-max", "scale": 1.0}
@@ -58,8 +58,8 @@ def headline() -> None:
     code = load_code("beidou-bcnav3")
     for options, count in ((HEADLINE, 100_000), (FFT_QSPA, 20_000)):
         report(configure(code, **options), 2.0, count)
-    for ebn0 in (1.5, 1.6):
-        report(configure(code, **HEADLINE), ebn0, 20_000)
+    for ebn0, count in ((1.5, 20_000), (1.6, 20_000), (2.1, 100_000)):
+        report(configure(code, **HEADLINE), ebn0, count)
 
 
 def vectors() -> None:

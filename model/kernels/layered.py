@@ -19,7 +19,7 @@ class Layered:
         self.checks = CheckNode(shape, arguments, arguments.scale)
 
     def start(self, fresh: Value) -> None:
-        """Give the `fresh` lanes their channel estimates, and decide on those."""
+        """Give the `fresh` lanes their channel estimates, and decide on symbols in no row."""
         for column in loop(0, self.arguments.n):
             self._start_symbol(column, fresh)
 
@@ -31,7 +31,16 @@ class Layered:
 
         self._posterior(column + 1).prefetch(self.shape.symbol_size)
         self.symbols.estimate(column, store)
-        self.symbols.decide(column, posterior)
+        with when(
+            self.arguments.column_start[column].equals(self.arguments.column_start[column + 1])
+        ):
+            self.symbols.decide(column, posterior)
+
+    def decide_row(self, row: Value) -> None:
+        """Decide on a row's symbols. A few rows show that most fresh frames are no codewords."""
+        for edge in loop(self.arguments.row_start[row], self.arguments.row_start[row + 1]):
+            column = self.arguments.columns[edge]
+            self.symbols.decide(column, self._posterior(column))
 
     def iterate(self, fresh: Value) -> None:
         """Run one iteration, in which the `fresh` lanes' old messages count as zero."""

@@ -17,10 +17,10 @@ def constants_of(spec: DecoderSpec, shape: Shape) -> dict[str, Argument]:
 
 
 def _graph(spec: DecoderSpec) -> dict[str, Argument]:
-    """The edges, renumbered in the order of their rows' turns, without the empty rows."""
+    """The edges, renumbered in the order of their rows' turns."""
     code, order = spec.code, np.array(spec.row_order)
     edges = np.argsort(np.argsort(order)[code.edge_rows], kind="stable")
-    degrees = code.row_degrees[order][code.row_degrees[order] > 0]
+    degrees = code.row_degrees[order]
     columns = code.columns[edges].astype(np.int64)
     by_column = np.argsort(columns, kind="stable")
     column_start = np.concatenate([[0], np.cumsum(code.column_degrees)])
@@ -28,7 +28,7 @@ def _graph(spec: DecoderSpec) -> dict[str, Argument]:
     last_visits[by_column[column_start[1:][code.column_degrees > 0] - 1]] = 1
     return {
         "n": code.n,
-        "rows": len(degrees),
+        "rows": code.rows,
         "row_start": np.concatenate([[0], np.cumsum(degrees)]),
         "labels": code.labels[edges].astype(np.uint8),
         "last_visits": last_visits,

@@ -17,7 +17,7 @@ SCHEDULES = ["layered", "flooding"]
 
 
 def odd_code(rng, q):
-    """A random code with rows of degree 0, 1 and 2, a repeated row and a column of weight 0."""
+    """A code with an empty row, rows of degree 1 and 2, a repeated row and a column of weight 0."""
     rows, n = rng.integers(6, 9), rng.integers(10, 15)
     matrix = rng.integers(1, q, (rows, n)) * (rng.random((rows, n)) < rng.uniform(0.2, 0.5))
     matrix[:3], matrix[:, 0] = 0, 0
