@@ -1,8 +1,8 @@
 """The real host code, through pyserial and a pseudo-terminal, against the simulated board."""
 
+import itertools
 import shutil
 import struct
-from itertools import islice
 
 import numpy as np
 import pytest
@@ -13,6 +13,7 @@ from scipy.stats import fisher_exact
 
 from nbldpc.fpga import host
 from nbldpc.fpga.host import Board
+from nbldpc.fpga.host_link import Link
 from nbldpc.hw import generate
 from nbldpc.hw.board import protocol
 from nbldpc.hw.board.codewords import stored_codewords
@@ -65,7 +66,9 @@ def predicted_frames(board, spec, ebn0, seed, count):
     seeds = host.tester_seeds(seed, ebn0, lanes)
     messages, *noise = (xoroshiro(*state) for state in struct.iter_unpack("<2Q", seeds))
     encoder, symbol_of = encoder_of(code), np.argsort(symbol_bytes(code))
-    random_bytes = np.array([number >> 56 for number in islice(messages, count * encoder.k)])
+    random_bytes = np.array(
+        [number >> 56 for number in itertools.islice(messages, count * encoder.k)]
+    )
     if board.identity.has_encoder:
         words = encoder.encode(symbol_of[random_bytes % code.q].reshape(count, -1))
     else:
@@ -83,8 +86,7 @@ def test_decodes_as_the_model_does(board):
     assert board.link.retries == 0
 
 
-def test_counts_exactly_the_errors_in_its_frames(board):
-    assert board.identity[2:] == {"two_codes": (1, True), "wide": (2, False)}[board.core.name]
+def assert_counts_exactly(board):
     for number, spec in enumerate(board.core.decoders):
         words, llrs = predicted_frames(board, spec, 1.0, 7, 300)
         assert spec.code.is_codeword(words).all()
@@ -98,6 +100,23 @@ def test_counts_exactly_the_errors_in_its_frames(board):
         assert list(counts[:6]) == columns.sum(axis=1).tolist()
         counts = board.measure(1.0, max_errors=9, seed=7, code=number)
         assert list(counts[:6]) == columns[:, : np.flatnonzero(wrong)[8] + 1].sum(axis=1).tolist()
+
+
+def test_counts_exactly_the_errors_in_its_frames(board):
+    assert board.identity[2:] == {"two_codes": (1, True), "wide": (2, False)}[board.core.name]
+    assert_counts_exactly(board)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("core", "codewords"), [(two_code_core, "stored"), (wide_core, "encoder")])
+def test_counts_exactly_with_the_other_source_of_codewords(tmp_path, core, codewords):
+    generate(core(), tmp_path)
+    with (
+        simulated_board(tmp_path, codewords=codewords) as port,
+        Board(tmp_path, port, timeout=PATIENCE) as board,
+    ):
+        assert board.identity.has_encoder == (codewords == "encoder")
+        assert_counts_exactly(board)
 
 
 @pytest.mark.parametrize(
@@ -226,6 +245,21 @@ def test_command_measures_a_curve(place, cli, tmp_path):
     ]
     assert "--force" in cli(*command).stderr
     assert cli("simulate", place[0], "--ebn0", 0, "-o", output).status == 2
+
+
+def test_an_interrupted_run_keeps_its_counts(place, cli, tmp_path, monkeypatch):
+    ask, reads = Link.ask, itertools.count()
+
+    def interrupted(link, command, *content, **header):
+        if command == Command.READ and next(reads) == 3:
+            raise KeyboardInterrupt
+        return ask(link, command, *content, **header)
+
+    monkeypatch.setattr(Link, "ask", interrupted)
+    output = tmp_path / "run.json"
+    outcome = cli("board", "test", place[0], "--port", place[1], "--ebn0", 30, "-o", output)
+    (point,) = Results.load(output).points
+    assert (outcome.status, f"0 errors in {point.frames} frames" in outcome.stderr) == (130, True)
 
 
 @pytest.mark.parametrize(

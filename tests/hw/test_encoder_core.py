@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from nbldpc.hw import configure_core
-from nbldpc.hw.encoder_core import EncoderCore, encoder_cycles, expected_codewords
+from nbldpc.hw.encoder_core import EncoderCore, check_encoder, encoder_cycles, expected_codewords
 from nbldpc.hw.traffic import Packet, symbol_bytes
 from nbldpc.hw.verilog import to_verilog
 from nbldpc.model import Code, Field, InputError, configure, encoder_of, load_code
@@ -58,6 +58,7 @@ def test_reproduces_the_beidou_examples(data, tmp_path):
     replies = run(core, requests, tmp_path)
     assert replies.packets == [Packet(word, tdest=k) for k, word in enumerate(words)]
     assert replies.packets == expected_codewords(core, requests)
+    assert (np.diff(replies.cycles) + 2).tolist() == encoder_cycles(core)[1:]
 
 
 def test_codewords_are_systematic_and_on_time(odd_core, tmp_path):
@@ -101,8 +102,8 @@ def test_single_codes_over_other_fields(tmp_path, q, rows, n):
 
 def test_refuses_what_it_cannot_encode():
     with pytest.raises(InputError, match="k = 0"):
-        EncoderCore(core_of(Code.from_dense([[1, 2], [0, 1]], field=Field(4))))
+        check_encoder(core_of(Code.from_dense([[1, 2], [0, 1]], field=Field(4))))
     rows = np.arange(1100).repeat(2)
     long = Code.from_edges(rows, rows + [0, 1100] * 1100, [1] * 2200, n=2200, field=Field(16))
     with pytest.raises(InputError, match=r"4\.8 Mbit of ROM.*nbldpc encode"):
-        EncoderCore(core_of(long))
+        check_encoder(core_of(long))
