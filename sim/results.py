@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from nbldpc.model.defaults import options_in_effect
+from nbldpc.model.errors import InputError
 from nbldpc.model.spec import DecoderSpec
 from nbldpc.model.storage import read_document, write_document, write_text
 
@@ -39,12 +40,14 @@ class Results:
     @classmethod
     def load(cls, path: str | Path) -> Self:
         """Read what `simulate` wrote with `-o`, or printed with `--json`."""
-        with read_document(Path(path), "results", VERSION) as content:
+        path = Path(path)
+        if is_results_csv(path):
+            raise InputError(f"{path} is a CSV table; give the JSON file that `simulate -o` writes")
+        with read_document(path, "results", VERSION) as content:
             points = tuple(map(Point.from_dict, content["points"]))
             setup = content["setup"]
-            for key in ("modulation", "fading", "seed"):
-                if key not in setup.keys():  # noqa: SIM118 (it also refuses a list)
-                    raise KeyError(key)
+            if missing := {"modulation", "fading", "seed"} - setup.keys():
+                raise KeyError(min(missing))
             names = {key: str(content[key]) for key in ("code", "decoder")}
             return cls(**names, setup=setup, points=points)
 

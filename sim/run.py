@@ -136,7 +136,8 @@ class Run:
                 depth = workers.depth()
                 # Batches shrink as the end nears, so that few frames are decoded in vain.
                 expected = point.frames * limits.max_errors // max(point.frame_errors, 1)
-                size = min(max((expected - point.frames) // depth, _SMALLEST_BATCH), largest)
+                left = min(expected, limits.max_frames) - point.frames
+                size = min(max(left // depth, _SMALLEST_BATCH), largest)
                 while len(pending) < depth and issued < limits.max_frames:
                     count = min(size, limits.max_frames - issued)
                     pending.append(workers.submit(partial(task, issued, count)))

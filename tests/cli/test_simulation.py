@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 
+from nbldpc.fpga.presets import preset
 from nbldpc.model import Decoder, configure, load_code, load_config, save_config
 from nbldpc.model.spec_file import spec_to_dict
 from nbldpc.model.storage import write_document
-from nbldpc.sim import Channel, noisy_frames
+from nbldpc.sim import Channel, Results, noisy_frames
 
 NAME = "beidou-bcnav1-sf3"
 SPEC = configure(load_code(NAME), subfield=4, iterations=4)
@@ -97,3 +98,12 @@ def test_bad_input_exits_with_2_and_leaves_nothing(cli, tmp_path, arguments, mes
     assert (run.status, run.stdout) == (2, "")
     assert message in run.stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_a_preset_runs_its_own_decoder_and_no_other_code(cli):
+    (spec,) = preset("beidou-small").decoders
+    arguments = ("--preset", "beidou-small", "--ebn0", 1, *QUICK, "--json")
+    assert cli("simulate", *arguments).json["setup"] == Results.empty(spec, Channel(), 0).setup
+    run = cli("simulate", "paper-c2", *arguments)
+    assert run.status == 2
+    assert f"preset beidou-small: it was made for {NAME}" in run.stderr

@@ -22,6 +22,8 @@ def test_a_codes_name_stays_text_in_csv(tmp_path):
     (row,) = csv.DictReader((tmp_path / "run.csv").read_text(encoding="utf-8").splitlines())
     assert (row["code"], row["channel"]) == ('\'=1+1,"é"', "qpsk rayleigh")
     assert (row["fer"], row["frames_per_second"]) == ("0.02", "25.0")
+    with pytest.raises(InputError, match="give the JSON file"):
+        Results.load(tmp_path / "run.csv")
 
 
 @pytest.mark.parametrize(

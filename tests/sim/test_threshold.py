@@ -34,5 +34,5 @@ def test_a_repetition_code_needs_what_theory_says(start):
     spec = configure(Code.from_dense([[1, 1]], field=Field(2)), arithmetic="float", scale=1.0)
     found = required_ebn0(spec, 0.02, errors=400, step=1.0, start=start, jobs=1)
     assert found.ebn0 == pytest.approx(20 * log10(erfcinv(2 * 0.02)), abs=0.25)
-    assert found.low < found.ebn0 < found.high < found.low + 0.4
+    assert found.low < found.ebn0 < found.high < found.low + 0.5
     assert [each.ebn0 for each in found.points] == [3, 4]

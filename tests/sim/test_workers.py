@@ -2,6 +2,7 @@
 
 import os
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -10,7 +11,7 @@ from dataclasses import replace
 import psutil
 import pytest
 
-from nbldpc.model import ToolError, configure, load_code
+from nbldpc.model import InputError, ToolError, configure, load_code
 from nbldpc.sim import Results, simulate
 from nbldpc.sim.workers import open_workers
 
@@ -71,9 +72,17 @@ def test_a_dead_local_worker_is_reported():
         workers.submit(lambda: os._exit(1)).result()
 
 
+def test_a_scheduler_that_does_not_answer_is_bad_input(monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr("nbldpc.sim.workers._CONNECT_SECONDS", 0.2)
+    with socket.socket() as deaf, pytest.raises(InputError, match="dask scheduler"):
+        deaf.bind(("127.0.0.1", 0))
+        simulate(SPEC, 3, scheduler=f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
+
+
 def test_a_dask_worker_killed_mid_run_changes_no_count():
     distributed = pytest.importorskip("distributed")
-    options = {"max_errors": 10**9, "max_frames": 1000}
+    options = {"max_errors": 10**9, "max_frames": 30_000}
     with distributed.LocalCluster(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
     ) as cluster:
