@@ -38,6 +38,7 @@ class CoreOptions:
     fold: Annotated[int | None, _option("Clocks for each edge; divides the views.")] = None
     syndrome_lanes: Annotated[int | None, _option("Edges the stopping test takes at once.")] = None
     beat_symbols: Annotated[int | None, _option("Symbols in each stream transfer.")] = None
+    compress: Annotated[bool | None, _option("Store messages by the row: less RAM.")] = None
     input_buffer: Annotated[bool | None, _option("Take in a frame while decoding one.")] = None
     encoder: Annotated[bool | None, _option("Write an encoder core as well.")] = None
     tag_bits: Annotated[int | None, _option("Width of the frame tag, tid.")] = None

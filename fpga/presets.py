@@ -36,7 +36,11 @@ _PRESETS = {
         _BEIDOU,
         {"fold": 9},
     ),
-    "paper-c1": _Preset(("paper-c1",), _PAPER | {"psi": 0.4, **_widths(1.0, 4, 3, 5)}, {}),
+    "paper-c1": _Preset(
+        ("paper-c1",),
+        _PAPER | {"psi": 0.4, **_widths(1.0, 4, 3, 5)},
+        {"compress": True, "input_buffer": False, "syndrome_lanes": 1},
+    ),
     "paper-c2": _Preset(("paper-c2",), _PAPER | {"psi": 0.3, **_widths(0.5, 5, 4, 6)}, {}),
 }
 

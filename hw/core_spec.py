@@ -32,6 +32,7 @@ class CoreSpec:
     fold: int
     syndrome_lanes: int
     beat_symbols: int
+    compress: bool
     input_buffer: bool
     tag_bits: int
     encoder: bool
@@ -44,7 +45,7 @@ class CoreSpec:
             value = getattr(self, name)
             if type(value) is not int or not 1 <= value <= highest:
                 raise InputError(f"{_flag(name)} is {value!r}; give 1 to {highest}")
-        for name in ("input_buffer", "encoder"):
+        for name in ("compress", "input_buffer", "encoder"):
             if type(getattr(self, name)) is not bool:
                 raise InputError(f"{name} is {getattr(self, name)!r}; give true or false")
         ebn0 = self.operating_ebn0
@@ -80,6 +81,8 @@ class CoreSpec:
         _check_divides("fold", self.fold, spec.expansion.views, "the number of views")
         if self.fold > 1 and spec.has_local_checks:
             raise InputError("local checks need all views at once; --fold needs --local-code joint")
+        if self.fold > 1 and self.compress:
+            raise InputError("--compress needs --fold 1; drop one of them")
         if self.lanes > 1:
             if self.fold > 1 or len(self.decoders) > 1:
                 raise InputError("--lanes needs a single code and --fold 1; drop one of them")
@@ -151,6 +154,7 @@ def configure_core(decoder: DecoderSpec, *other_codes: Code, **options: Any) -> 
         "fold": 1,
         "syndrome_lanes": syndrome_lanes,
         "beat_symbols": next(width for width in (4, 3, 2, 1) if lanes % width == 0),
+        "compress": False,
         "input_buffer": True,
         "tag_bits": 8,
         "encoder": False,

@@ -8,6 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from .block import Block, DelayLine, assign, chunks, delay, flatten, repeated
 from .check_node import check_node_for
+from .compression import CompressedMessages
 from .core_spec import CoreSpec
 from .decision import Decision
 from .frontend import FrontEnd
@@ -55,9 +56,9 @@ class Datapath(Block):
         self._posteriors = Ram(
             self.m, "posteriors", widths=[spec.posterior_bits] * costs, depth=core.words * core.fold
         )
-        self._messages = Ram(
-            self.m, "messages", widths=[spec.message_bits] * costs, depth=message_words(core)
-        )
+        if not core.compress:
+            widths = [spec.message_bits] * costs
+            self._messages = Ram(self.m, "messages", widths=widths, depth=message_words(core))
         fields = {name: self.slot[name] for name in slot_layout(core).members}
         self._slots = DelayLine(self.m, {"valid": self.valid, **fields})
 
@@ -117,16 +118,24 @@ class Datapath(Block):
     def _read(self) -> tuple[list[list[Value]], list[list[Value]]]:
         """Fetch the posteriors, take the old messages out of them, and saturate a copy."""
         geometry, slots = self._geometry, self._slots
-        address = self.stage(self._address(self.slot.column, self.slot.beat))
-        self.read_time = self.latency
+        self.read_time = 1
+        if self._core.compress:
+            old, ready = self._recall(), self.latency
+            self.latency = max(0, ready - 1 - READ_LATENCY)
+        address = self.stage(
+            self._address(*(slots.at(self.latency, n) for n in ("column", "beat")))
+        )
         words = [Cat(word) for word in chunks(self._posteriors.read(address), geometry.entries)]
         self.latency += READ_LATENCY
         words, latency = rotate_lanes(self.m, "turn", words, slots.at(self.latency, "turn"), -1)
         self.latency += latency
-        asked = self.latency - READ_LATENCY
-        old = self._messages.read(
-            slots.at(asked, "index"), blank=slots.at(asked, "first_iteration")
-        )
+        if self._core.compress:
+            old = self.catch_up(old, since=ready)
+        else:
+            index, blank = (
+                slots.at(self.latency - READ_LATENCY, n) for n in ("index", "first_iteration")
+            )
+            old = self._messages.read(index, blank=blank)
         bits = geometry.spec.posterior_bits
         nodes = self._lanes(
             "extrinsic",
@@ -138,6 +147,28 @@ class Datapath(Block):
             previous=chunks(old, geometry.entries),
         )
         return [node.extrinsic for node in nodes], [node.message for node in nodes]
+
+    def _recall(self) -> list[Value]:
+        """Rebuild the old messages from their compressed form."""
+        geometry, slot = self._geometry, self.slot
+        self._stores = self._lanes(
+            "messages",
+            lambda: CompressedMessages(self._core),
+            valid=self.valid,
+            last=slot.last,
+            index=slot.index,
+            blank=slot.first_iteration | slot.mute,
+        )
+        lifted = self._lanes(
+            "relift", lambda: Lift(geometry), i=[store.old for store in self._stores]
+        )
+        restored = self._lanes(
+            "recall",
+            lambda: EdgePermutation(geometry, inverse=True),
+            i=[node.o for node in lifted],
+            amount=self._rotations("recall", self._slots),
+        )
+        return flatten([node.o for node in restored])
 
     def _check(self, messages: list[list[Value]]) -> tuple[list[list[Value]], DelayLine]:
         """Turn a row's inputs into its new messages, and return them with their slots' fields."""
@@ -161,6 +192,10 @@ class Datapath(Block):
             i_last=self._spread("check", slots, "last"),
             i=[node.o for node in projected],
         )
+        if self._core.compress:
+            for store, check in zip(self._stores, checks, strict=True):
+                self.m.d.comb += assign([store.inputs, store.outputs], [check.i, check.o])
+                store.record(input_time=self.latency - check.latency, check_latency=check.latency)
         #: The fewest clocks between the ends of two rows.
         self.spacing = checks[0].spacing
         lifted = self._lanes(
@@ -185,8 +220,9 @@ class Datapath(Block):
         if "mute" in names:
             mute = tags.at(self.latency, "mute")
             messages = self.stage([[Mux(mute, 0, cost) for cost in lane] for lane in messages])
-        index, valid = tags.at(self.latency, "index"), tags.at(self.latency, "valid")
-        self._messages.write(index, messages, enable=valid)
+        if not self._core.compress:
+            index, valid = tags.at(self.latency, "index"), tags.at(self.latency, "valid")
+            self._messages.write(index, messages, enable=valid)
         return messages, tags
 
     def _add(

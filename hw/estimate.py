@@ -54,7 +54,13 @@ def estimate_size(core: CoreSpec) -> Size:
         between = spec.code.q * (2 * min(geometry.views, 2 * order) * compare + coding.width)
     edges = max(decoder.code.edges for decoder in core.decoders)
     costs, symbols = geometry.entries * core.fold, core.words * core.lanes
-    ram = edges * costs * bits + symbols * (costs * spec.posterior_bits + local_messages * 2)
+    messages = edges * costs * bits
+    if core.compress:
+        degree, rows = spec.expansion.subfield.degree, max(s.code.rows for s in core.decoders)
+        summary = (spec.code.q - 1) * (bits + degree * (bits + core.max_degree.bit_length()))
+        messages = edges * geometry.views * degree + rows * summary
+        variable += 3 * summary + geometry.entries * bits * geometry.rotation_bits
+    ram = messages + symbols * (costs * spec.posterior_bits + local_messages * 2)
     return Size(round(700 + core.lanes * (check + variable + between)), ram)
 
 
@@ -82,15 +88,17 @@ def _smaller(core: CoreSpec) -> Iterator[tuple[str, CoreSpec]]:
     """Those that decode the same come first, then other subfields, then narrower words."""
     for lanes in divisors(core.lanes)[-2::-1]:
         yield f"--lanes {lanes}", replace(core, lanes=lanes, beat_symbols=1)
-    spec = core.decoder
+    if core.fold == 1 and not core.compress:
+        yield "--compress", replace(core, compress=True)
+    spec, undo = core.decoder, " --lanes 1" * (core.lanes > 1) + " --no-compress" * core.compress
+    plain = replace(core, lanes=1, beat_symbols=1, fold=1, compress=False)
     subfields = [order for order in spec.code.field.subfield_orders if order <= spec.subfield]
     for bits in range(spec.message_bits, min(spec.message_bits, 3) - 1, -1):
         for subfield in subfields[::-1]:
             decoders = tuple(_joint(decoder, subfield, bits) for decoder in core.decoders)
             for fold in divisors(decoders[0].expansion.views):
                 options = f"--subfield {subfield} --local-code joint --message-bits {bits}"
-                other = replace(core, decoders=decoders, lanes=1, beat_symbols=1, fold=fold)
-                yield f"{options} --fold {fold}" + " --lanes 1" * (core.lanes > 1), other
+                yield f"{options} --fold {fold}{undo}", replace(plain, decoders=decoders, fold=fold)
 
 
 def _joint(spec: DecoderSpec, subfield: int, bits: int) -> DecoderSpec:

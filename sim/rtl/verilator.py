@@ -22,6 +22,7 @@ from nbldpc.model import ToolError
 
 _OLDEST = (5, 36)  # what cocotb 2 needs
 _KEPT_BUILDS = 32
+_SMALL_BYTES = 400_000
 _FLAGS = [
     *["--timescale", "1ns/1ps", "-Wno-fatal", "-Wno-lint", "-Wno-style", "--x-initial", "unique"],
     # Long functions make the C++ compiler's time explode.
@@ -70,7 +71,10 @@ def compile_verilog(sources: Sequence[Path], top: str, work: Path, flags: list[s
     _restore(runtime, work)
     # The wheel leaves the first three unset.
     settings = ["CFG_CXXFLAGS_PCH_I=-include", f"PYTHON3={shlex.quote(sys.executable)}"]
-    settings += ["CFG_CXXFLAGS_COROUTINES=-fcoroutines", "OPT_FAST=-O1"]
+    settings += ["CFG_CXXFLAGS_COROUTINES=-fcoroutines"]
+    # A small design spends longer in the compiler than it ever will in the simulator.
+    small = sum(source.stat().st_size for source in sources) < _SMALL_BYTES
+    settings += ["OPT_FAST=-O0", "VM_PARALLEL_BUILDS=0"] if small else ["OPT_FAST=-O1"]
     jobs = f"-j{os.cpu_count() or 1}"
     run(["make", jobs, "-f", "Vtop.mk", *settings], log=work / "make.log", env=env)
     _store(runtime, list(work.glob("verilated*.o")))

@@ -25,6 +25,16 @@ CORES = {
     "classical-odd": lambda: make_core(odd_code(8, poly=13), subfield=8, message_bits=3),
     "binary-odd": lambda: make_core(odd_code(2), core={"syndrome_lanes": 1, "input_buffer": False}),
     "folded": lambda: make_core(odd_code(16), subfield=4, algorithm="max-log", core={"fold": 5}),
+    "compressed": lambda: make_core(
+        odd_code(8), subfield=8, message_bits=3, core={"compress": True}
+    ),
+    "compressed-checks": lambda: make_core(
+        random_code(16, 2, 9, density=0.8),
+        subfield=4,
+        local_code="checks",
+        message_bits=3,
+        core={"compress": True},
+    ),
     "lanes": lambda: make_core(random_code(4, 2, 4, size=4, density=0.9), core={"lanes": 2}),
 }
 

@@ -1,0 +1,102 @@
+"""Random cores against the model: `make soak`. NBLDPC_SOAK_SEED picks another hundred.
+
+The frames go through the plain testbench, which is many times faster than cocotb.
+"""
+
+import os
+
+import numpy as np
+import pytest
+from core_samples import hard_requests, make_core, random_code
+
+from nbldpc.hw import DecoderCore
+from nbldpc.hw.core_spec import divisors
+from nbldpc.hw.estimate import estimate_size
+from nbldpc.hw.testbench import testbench_files as files_for
+from nbldpc.hw.tools import run
+from nbldpc.hw.traffic import expected_replies
+from nbldpc.hw.verilog import to_verilog
+from nbldpc.model import InputError, ReferenceDecoder
+from nbldpc.sim.rtl.verilator import compile_verilog
+
+CONFIGURATIONS, FRAMES = 100, 1000
+POLYS = {2: [3], 4: [7], 8: [11, 13], 16: [19, 25], 32: [37, 61], 64: [67, 109]}
+
+
+def random_core(rng):
+    """Draw the structure, then the details until they are legal and small enough to be quick."""
+
+    def pick(options):
+        return options[rng.integers(len(options))]
+
+    q = pick([2, 4, 4, 8, 8, 16, 16, 16, 16, 32, 64])
+    parallelism = pick(["none", "lanes", "fold", "codes"] if q <= 16 else ["fold"])
+    while True:
+        size = pick([2, 3, 4, 6]) if parallelism == "lanes" else 1
+        shared = {
+            "poly": pick(POLYS[q]),
+            "bit_map": pick(["polynomial", "tower"]),
+            "bit_order": pick(["msb", "lsb"]),
+        }
+        codes = []
+        for _ in range(pick([2, 3]) if parallelism == "codes" else 1):
+            rows = rng.integers(1, 4) if size > 1 else rng.integers(1, 11)
+            shape = rows, rows + rng.integers(1, 4 if size > 1 else 9), rng.integers(1 << 30)
+            density = min(0.9, rng.uniform(1.5, 3.5) / rows)
+            codes.append(
+                random_code(q, *shape, size=size, density=density, one_label=pick([0, 1]), **shared)
+            )
+        subfield, bits = pick(codes[0].field.subfield_orders), pick([2, 3, 3, 4, 4, 5, 6])
+        lanes = pick(divisors(size)[1:] or [1])
+        folds = divisors((q - 1) // (subfield - 1))
+        options = {
+            "lanes": lanes,
+            "fold": pick(folds[1:] or [1]) if parallelism == "fold" else 1,
+            "beat_symbols": pick(divisors(lanes)),
+            "syndrome_lanes": pick([1, 2, 3, 5]),
+            "compress": parallelism != "fold" and pick([False, False, True]),
+            "input_buffer": pick([False, True]),
+            "tag_bits": pick([1, 8, 13]),
+        }
+        try:
+            core = make_core(
+                *codes,
+                core=options,
+                subfield=subfield,
+                algorithm=pick(["min-max", "max-log"]),
+                local_code=pick(["joint", "checks"]),
+                local_matrix=pick(["star", "spread"]),
+                message_bits=bits,
+                posterior_bits=bits + pick([1, 2, 3, 4]),
+                llr_bits=pick([2, 3, 4, 5, 6, 8]),
+                scale=rng.uniform(0.5, 1.5),
+                delta=pick([0, rng.random(), 1]),
+                psi=pick([0, 1, *rng.random(4)]),
+            )
+        except InputError:
+            continue
+        if estimate_size(core).luts < 9000:
+            return core
+
+
+@pytest.mark.slow
+@pytest.mark.soak
+@pytest.mark.parametrize("number", range(CONFIGURATIONS))
+def test_a_random_core(number, tmp_path):
+    rng = np.random.default_rng([int(os.environ.get("NBLDPC_SOAK_SEED", 0)), number])
+    core = random_core(rng)
+    print(core.options(), core.decoder.code.field, core.decoder.options())
+    dut, requests = DecoderCore(core), hard_requests(core, FRAMES, seed=number)
+    replies = expected_replies(core, requests, ReferenceDecoder)
+    slowest = max(timing.latency(core.decoder.iterations) for timing in dut.timing)
+    files = files_for(dut, "dut", requests, replies, patience=slowest)
+    for name, text in (files | {"dut.v": to_verilog(dut, "dut")}).items():
+        (tmp_path / name).write_text(text)
+    flags = ["--cc", "--exe", "--main", "--timing"]
+    program = compile_verilog(
+        [tmp_path / "dut_tb.v", tmp_path / "dut.v"], "dut_tb", tmp_path, flags
+    )
+    log = tmp_path / "run.log"
+    run([str(program), "+verilator+rand+reset+2", f"+verilator+seed+{number + 1}"], log=log)
+    transfers = sum(len(reply.tdata) for reply in replies) // core.beat_symbols
+    assert f"PASS: {transfers} transfers" in log.read_text()
