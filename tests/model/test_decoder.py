@@ -2,7 +2,9 @@
 
 import subprocess
 import sys
+from dataclasses import replace
 from itertools import islice, product
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -11,7 +13,7 @@ from hypothesis import strategies as st
 
 from nbldpc.model import Code, Decoder, Field, InputError, ReferenceDecoder, configure, encoder_of
 from nbldpc.model.kernels.lanes import LaneDecoder
-from nbldpc.model.rules import normalise
+from nbldpc.model.rules import check_node, normalise, soft_min
 
 SCHEDULES = ["layered", "flooding"]
 
@@ -142,18 +144,33 @@ def test_a_code_too_large_for_memory_gets_fewer_lanes(monkeypatch):
     assert_same(Decoder(spec).decode(llrs), ReferenceDecoder(spec).decode(llrs))
 
 
+def floored_check_node(spec, inputs):
+    """The reference's rule, with the floor on probabilities that the sum-product kernel has."""
+    outputs = check_node(spec, inputs)
+    if "qspa" not in spec.algorithm:
+        return outputs
+    return np.minimum(outputs, 22 * np.log(2) + soft_min(outputs)[..., None])
+
+
 def check_floating_point(q, **options):
     rng = np.random.default_rng(q)
     numbers = {"scale": 0.9, "delta": 0.5, "psi": 0.3, "ems_kept": 3, "ems_offset": 0.4}
     code = odd_code(rng, q)
     spec = configure(code, arithmetic="float", iterations=2, **numbers, **options)
     llrs = received(rng, code, 100 if q <= 16 else 12)
-    ours, expected = posteriors(spec, rng.normal(0, 1.5, (4, code.frame_bits)))
-    # Sum-product messages stop at 15, where the reference's go on to 64.
-    likely = expected < (5 if "qspa" in spec.algorithm else np.inf)
-    close = np.isclose(normalise(ours), normalise(expected), atol=0.03, rtol=0.003)[likely]
-    # A rounding error can change which values EMS keeps.
-    assert close.mean() >= (0.95 if spec.algorithm == "ems" else 1)
+    noise = rng.normal(0, 1.5, (4, code.frame_bits))
+    with patch("nbldpc.model.nodes.check_node", floored_check_node):
+        ours, expected = map(normalise, posteriors(spec, noise))
+    # Near that floor, a probability has few correct digits.
+    unlikely = expected > (5 if "qspa" in spec.algorithm else np.inf)
+    close = np.isclose(ours, expected, atol=0.03, rtol=0.003) | unlikely
+    if spec.algorithm == "ems":  # rounding can change the values kept, and so a frame's course
+        assert np.median(close.mean(axis=(0, 2, 3))) > 0.9
+    else:
+        assert close.all()
+    if "qspa" not in spec.algorithm and not spec.has_local_checks:  # on a grid, nothing is rounded
+        exact = replace(spec, scale=1.0, ems_offset=0.5)
+        assert np.array_equal(*map(normalise, posteriors(exact, np.round(noise * 16) / 16)))
     ours, expected = Decoder(spec).decode(llrs), ReferenceDecoder(spec).decode(llrs)
     assert (ours.symbols == expected.symbols).mean() > 0.99
     assert (ours.iterations == expected.iterations).mean() > 0.9
