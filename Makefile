@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 READY := .venv/.installed
-PACKAGES := cli fpga hw model sim
+PACKAGES := cli explore fpga hw model sim
 
 .PHONY: bench demo install reproduce soak test test-slow lint
 

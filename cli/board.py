@@ -14,7 +14,7 @@ from nbldpc.model.diagnosis import Diagnosis
 from nbldpc.model.files.hex_words import to_hex
 from nbldpc.model.storage import is_document
 
-from .frame_commands import OutputOption, _results
+from .frame_commands import OutputOption, frame_results
 from .frame_options import FrameOptions
 from .groups import with_option_groups
 from .hardware import Directory
@@ -130,7 +130,7 @@ def decode(
 ) -> None:
     """Decode frames on the board, and print one hexadecimal codeword on each line."""
     with (
-        _results(frames, output, "codeword", force=force, as_json=as_json) as emit,
+        frame_results(frames, output, "codeword", force=force, as_json=as_json) as emit,
         port_options.connect(directory) as board,
     ):
         spec = board.core.decoder_at(code)

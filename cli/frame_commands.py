@@ -39,7 +39,7 @@ def encode(
 ) -> None:
     """Encode messages systematically, and print one hexadecimal codeword on each line."""
     code = code_options.load(source)
-    with _results(messages, output, "codeword", force=force, as_json=as_json) as emit:
+    with frame_results(messages, output, "codeword", force=force, as_json=as_json) as emit:
         for bits in encode_file(messages, code, omission_options.omissions(code), note=note):
             emit([{"codeword": word} for word in to_hex(bits)])
 
@@ -63,7 +63,7 @@ def decode(
     message_bits = omissions.message_bits(encoder_of(code)) if messages else None
     failed: list[str] = []
     key = "message" if messages else "codeword"
-    with _results(frames, output, key, force=force, as_json=as_json) as emit:
+    with frame_results(frames, output, key, force=force, as_json=as_json) as emit:
         for llrs in frame_options.read(frames, code):
             symbols, converged, iterations = decoder.decode(llrs)
             bits = code.to_bits(symbols)
@@ -88,7 +88,7 @@ def decode(
 
 
 @contextmanager
-def _results(
+def frame_results(
     source: Path, output: Path | None, key: str, *, force: bool, as_json: bool
 ) -> Iterator[Callable[[list[_Record]], None]]:
     """Yield a function that takes results. They wait on disk, so an error leaves none behind.

@@ -7,7 +7,7 @@ import typer
 
 from nbldpc.model import InputError, ToolError
 
-from . import board, code_commands, expansion, frame_commands, hardware, simulation
+from . import board, code_commands, expansion, exploration, frame_commands, hardware, simulation
 from .groups import with_option_groups
 from .output import err
 
@@ -26,6 +26,7 @@ COMMANDS: list[Callable[..., None]] = [
     hardware.generate,
     hardware.verify,
     hardware.synth,
+    exploration.explore,
     board.bitstream,
 ]
 

@@ -3,11 +3,15 @@
 import json
 import re
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from nbldpc.hw import CoreSpec
 from nbldpc.hw.estimate import estimate_size, smaller_advice
 from nbldpc.hw.tools import Progress
 from nbldpc.model import ToolError
+
+if TYPE_CHECKING:
+    from .synth import Synthesis
 
 _RESOURCES = {
     "TRELLIS_COMB": "LUTs",
@@ -27,6 +31,9 @@ _STEPS = {
 
 class DoesNotFitError(ToolError):
     """The design needs more of some resource than the device has."""
+
+    #: Its figures, when `synthesise` raises this.
+    synthesis: "Synthesis"
 
 
 class Watcher:

@@ -23,7 +23,7 @@ _BEIDOU = {
     "iterations": 50,
     **_widths(0.625, 5, 4, 6),
 }
-_PAPER = {"subfield": 4, "local_code": "checks", "iterations": 50, "delta": 0.0, "scale": 1.0}
+_PAPER = {"subfield": 4, "local_code": "checks", "iterations": 50}
 _PRESETS = {
     "fast": _Preset(
         ("qc-2304-gf16",),
@@ -38,10 +38,14 @@ _PRESETS = {
     ),
     "paper-c1": _Preset(
         ("paper-c1",),
-        _PAPER | {"psi": 0.4, **_widths(1.0, 4, 3, 5)},
+        _PAPER | {"scale": 0.75, "delta": 1.0, "psi": 0.4375, **_widths(1.25, 4, 3, 5)},
         {"compress": True, "input_buffer": False, "syndrome_lanes": 1},
     ),
-    "paper-c2": _Preset(("paper-c2",), _PAPER | {"psi": 0.3, **_widths(0.5, 5, 4, 6)}, {}),
+    "paper-c2": _Preset(
+        ("paper-c2",),
+        _PAPER | {"scale": 1.0, "delta": 0.25, "psi": 0.3125, **_widths(0.5, 5, 4, 6)},
+        {},
+    ),
 }
 
 

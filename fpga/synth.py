@@ -13,7 +13,7 @@ from nbldpc.hw.tools import Progress, run, silent, work_directory, yowasp
 from nbldpc.model import InputError
 
 from .devices import device_named
-from .nextpnr import Watcher, read_timing
+from .nextpnr import DoesNotFitError, Watcher, read_timing
 
 #: The placer works towards this; it is no limit on the result.
 _TARGET_MHZ = 150
@@ -59,19 +59,24 @@ def synthesise(
     run([*yowasp("yosys"), "-p", script], log=work / "yosys.log")
     cells = json.loads((work / "cells.json").read_text())["design"]["num_cells_by_type"]
 
-    fmax, path = None, None
-    if part.place:
-        progress("Packing")
-        tool, *options = part.place
-        options += ["--json", "netlist.json", "--seed", str(seed), "--report", "report.json"]
-        options += ["--freq", str(_TARGET_MHZ), "--timing-allow-fail"] if place else ["--pack-only"]
-        watcher = Watcher(core, device, progress, must_fit=place)
+    watcher = Watcher(core, device, progress, must_fit=place)
+
+    def result(fmax: float | None = None, path: str | None = None) -> Synthesis:
+        figures = {name: _count(cells | watcher.used, w) for name, w in part.resources.items()}
+        return Synthesis(device=device, fmax_mhz=fmax, critical_path=path, **figures)
+
+    if not part.place:
+        return result()
+    progress("Packing")
+    tool, *options = part.place
+    options += ["--json", "netlist.json", "--seed", str(seed), "--report", "report.json"]
+    options += ["--freq", str(_TARGET_MHZ), "--timing-allow-fail"] if place else ["--pack-only"]
+    try:
         run([*yowasp(tool), *options], log=work / "nextpnr.log", watch=watcher)
-        cells |= watcher.used
-        if place:
-            fmax, path = read_timing(work / "report.json")
-    figures = {name: _count(cells, weights) for name, weights in part.resources.items()}
-    return Synthesis(device=device, fmax_mhz=fmax, critical_path=path, **figures)
+    except DoesNotFitError as error:
+        error.synthesis = result()
+        raise
+    return result(*read_timing(work / "report.json")) if place else result()
 
 
 def _count(cells: Mapping[str, int], weights: Mapping[str, int]) -> int:

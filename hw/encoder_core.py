@@ -97,6 +97,7 @@ class EncoderCore(wiring.Component):
         self._code = core.decoder.code
         self._encoders = [encoder_of(spec.code) for spec in core.decoders]
         self._number = Signal(code_bits(core), name="code")
+        self._tag, self._faulty = Signal(core.tag_bits, name="tag"), Signal(name="faulty")
         sides = {"tdata": 8, "tid": core.tag_bits, "tdest": code_bits(core)}
         super().__init__(
             {"s_axis": In(axis_signature(**sides)), "m_axis": Out(axis_signature(**sides, tuser=1))}
@@ -128,15 +129,13 @@ class EncoderCore(wiring.Component):
         with m.If(dropping):
             m.d.comb += source.tready.eq(1)
             m.d.sync += dropping.eq(~(source.tvalid & source.tlast))
-        if len(encoders) > 1:
-            m.d.comb += sink.tdest.eq(self._number)
         with m.FSM():
             with m.State("idle"), m.If(source.tvalid & ~dropping):
                 # The side signals are read a clock before their beat is taken.
                 wanted = source.tdest if len(encoders) > 1 else Const(0)
                 known = wanted < len(encoders)
-                m.d.sync += [self._number.eq(Mux(known, wanted, 0)), sink.tuser.eq(~known)]
-                m.d.sync += sink.tid.eq(source.tid)
+                m.d.sync += [self._number.eq(Mux(known, wanted, 0)), self._faulty.eq(~known)]
+                m.d.sync += self._tag.eq(source.tid)
                 m.next = "load"
             with m.State("load"):
                 given = linear_map(self._code.bit_basis[::-1], source.tdata, bits)
@@ -148,9 +147,9 @@ class EncoderCore(wiring.Component):
                         m.d.sync += [index.eq(0), padding.eq(0)]
                         m.next = "sum"
                         with m.If(~padding & ~source.tlast):
-                            m.d.sync += [dropping.eq(1), sink.tuser.eq(1)]
+                            m.d.sync += [dropping.eq(1), self._faulty.eq(1)]
                     with m.Elif(source.tlast):
-                        m.d.sync += [padding.eq(1), sink.tuser.eq(1)]
+                        m.d.sync += [padding.eq(1), self._faulty.eq(1)]
             with m.State("sum"):
                 m.d.comb += summing.eq(1)
                 m.d.sync += index.eq(Mux(last_term, 0, index + 1))
@@ -215,18 +214,22 @@ class EncoderCore(wiring.Component):
         else:
             m.d.comb += address.eq(index)
         m.submodules.queue = queue = Queue(word_layout(1, len(symbol)), depth=_CREDITS)
-        m.submodules.beats = beats = SkidBuffer(queue.o.payload.shape())
-        wiring.connect(m, queue.o, beats.i)
+        sides = [port.tuser, port.tid, *([port.tdest] if len(self._encoders) > 1 else [])]
+        offer = Cat(port.tdata, port.tlast, *sides)
+        m.submodules.beats = beats = SkidBuffer(len(offer))
+        byte, ends = to_byte(self._code, queue.o.payload.symbols), queue.o.payload.last
         underway = Signal(range(_CREDITS + 1))
         ask = wanted & (underway != _CREDITS)
         m.d.sync += underway.eq(underway + ask - (queue.o.valid & queue.o.ready))
         m.d.comb += [
             queue.i.valid.eq(delay(m, ask, latency, reset=True)),
             queue.i.payload.eq(Cat(symbol, delay(m, last, latency))),
+            beats.i.valid.eq(queue.o.valid),
+            queue.o.ready.eq(beats.i.ready),
+            beats.i.payload.eq(Cat(byte, ends, self._faulty, self._tag, self._number)),
             port.tvalid.eq(beats.o.valid),
             beats.o.ready.eq(port.tready),
-            port.tdata.eq(to_byte(self._code, beats.o.payload.symbols)),
-            port.tlast.eq(beats.o.payload.last),
+            offer.eq(beats.o.payload),
         ]
         return ask
 

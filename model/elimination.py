@@ -55,6 +55,22 @@ class Elimination:
             words[self._columns] = 0
             self._substitute(words)
 
+    def program(self) -> list[tuple[Ints, Sparse]]:
+        """`solve` as steps, each setting some symbols to a matrix times all the symbols.
+
+        Symbols from n up are scratch space.
+        """
+        field, gap = self._code.field, self._gap
+        if not len(gap):
+            return self._steps
+        spare, starts = self._code.n + np.arange(len(self._spare_rows)), np.arange(len(gap) + 1)
+        zero = Sparse(field, 0 * starts, gap[:0], gap[:0])
+        solve = Sparse(
+            field, starts * len(spare), np.tile(spare, len(gap)), self._gap_solver.ravel()
+        )
+        # Substitute with the gap at zero, solve for it, and substitute again.
+        return [(gap, zero), *self._steps, (spare, self._spare), (gap, solve), *self._steps]
+
     def complete(self, candidates: Ints) -> Ints:
         """The earliest of `candidates` that make `solved` a basis of the columns of H."""
         field, found = self._code.field, [candidates[:0]]

@@ -29,15 +29,12 @@ class Encoder:
     def __init__(self, code: Code) -> None:
         self.code = code
         if code.information is None:
-            parity, self._elimination = last_basis(code)
+            parity, self.elimination = last_basis(code)
         else:
             stored = np.array(code.information, dtype=np.int64)
             parity = np.setdiff1d(np.arange(code.n), stored)
-            self._elimination = Elimination(code, parity)
-            if (
-                len(self._elimination.solved) < len(parity)
-                or self._elimination.complete(stored).size
-            ):
+            self.elimination = Elimination(code, parity)
+            if len(self.elimination.solved) < len(parity) or self.elimination.complete(stored).size:
                 raise InputError(
                     f"the {len(stored)} information positions of {code.name} are not an "
                     "information set of its matrix; remove them to have one chosen"
@@ -62,7 +59,7 @@ class Encoder:
             part = flat[first : first + batch]
             words = np.zeros((self.code.n, len(part)), dtype=np.uint8)
             words[self.information] = part.T
-            self._elimination.solve(words)
+            self.elimination.solve(words)
             codewords[first : first + batch] = words.T
         return codewords.reshape(*given.shape[:-1], self.code.n)
 

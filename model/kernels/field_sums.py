@@ -5,7 +5,6 @@ import numpy as np
 from ..arrays import Ints
 from ..encoder import Encoder
 from ..field import Field
-from ..linear import Sparse
 from .compiler import Argument, Arguments
 from .control import loop
 from .memory import Array, Variable
@@ -42,21 +41,14 @@ def encoding_program(encoder: Encoder) -> dict[str, Argument]:
 
     The steps use `slots` symbols, of which the first n are the codeword.
     """
-    code, solver = encoder.code, encoder._elimination
-    gap, spare = solver._gap, code.n + np.arange(len(solver._spare_rows))
-    steps = solver._steps
-    if len(gap):  # Substitute with the gap at zero, solve for it, and substitute again.
-        starts, dense = np.arange(len(gap) + 1), solver._gap_solver.ravel()
-        zero = Sparse(code.field, 0 * starts, gap[:0], gap[:0])
-        solve = Sparse(code.field, starts * len(spare), np.tile(spare, len(gap)), dense)
-        steps = [(gap, zero), *steps, (spare, solver._spare), (gap, solve), *steps]
+    code, steps = encoder.code, encoder.elimination.program()
     targets = np.concatenate([targets for targets, _ in steps])
     lengths = np.concatenate([np.diff(matrix.start) for _, matrix in steps])
     columns = np.concatenate([matrix.columns for _, matrix in steps])
     labels = np.concatenate([matrix.labels for _, matrix in steps])
     labels[columns == np.repeat(targets, lengths)] = 0  # a check lists the symbol that it solves
     return {
-        "slots": code.n + len(spare),
+        "slots": max(code.n, int(targets.max()) + 1),
         "rows": len(targets),
         "targets": targets.astype(np.int64),
         "row_start": np.concatenate([[0], np.cumsum(lengths)]),

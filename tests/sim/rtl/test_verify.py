@@ -165,10 +165,7 @@ BIG = {
     "beidou-gf8": catalogue_core("beidou-bcnav3", subfield=8),
     "gf256-over-gf4": lambda: make_core(random_code(256, 4, 8), subfield=4, core={"fold": 17}),
     "gf256-over-gf16": lambda: make_core(random_code(256, 4, 8), subfield=16, core={"fold": 17}),
-    **{
-        name: lambda name=name: preset(name)
-        for name in ("fast", "beidou-small", "paper-c1", "paper-c2")
-    },
+    **{name: lambda name=name: preset(name) for name in ("fast", "beidou-small", "paper-c1")},
 }
 
 

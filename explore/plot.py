@@ -1,0 +1,39 @@
+"""Draw an exploration."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from nbldpc.sim.figures import plain, save_figure
+
+from .designs import Design, speeds
+
+
+def plot_designs(designs: Sequence[Design], path: Path, *, title: str, fer: float) -> None:
+    """Throughput against area, and throughput per LUT against Eb/N0. The front is filled in."""
+    figure = Figure(figsize=(11, 4.2), layout="constrained")
+    area, efficiency = figure.subplots(1, 2)
+    rates, unit = speeds(designs)
+    for number, (design, rate) in enumerate(zip(designs, rates, strict=True)):
+        marker = "s" if design.classical else "^" if design.local_code == "checks" else "o"
+        colour, fill = f"C{number % 10}", None if design.pareto else "none"
+        low, high = design.ebn0_interval
+        area.plot(design.luts, rate, marker, color=colour, mfc=fill, label=design.name)
+        efficiency.errorbar(
+            design.ebn0,
+            1000 * rate / design.luts,
+            xerr=[[design.ebn0 - low], [high - design.ebn0]],
+            fmt=marker,
+            color=colour,
+            mfc=fill,
+        )
+    area.set(xlabel="LUTs", ylabel=unit, xscale="log", yscale="log")
+    efficiency.set(
+        xlabel=f"Eb/N0 for FER {fer:g} (dB)", ylabel=f"{unit} per 1000 LUTs", yscale="log"
+    )
+    for axes in (area, efficiency):
+        axes.grid(which="both", alpha=0.25)
+    figure.suptitle(f"{plain(title)}; filled marks are on the Pareto front")
+    figure.legend(loc="outside right center", fontsize="small")
+    save_figure(figure, path)

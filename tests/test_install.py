@@ -1,0 +1,56 @@
+"""The package works when installed outside the checkout. Dependencies are borrowed from here."""
+
+import json
+import os
+import subprocess
+import sys
+import sysconfig
+import venv
+import zipfile
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def call(*command, cwd):
+    env = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    done = subprocess.run(list(map(str, command)), cwd=cwd, env=env, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def test_every_package_is_listed_for_the_wheel():
+    listed = (ROOT / "pyproject.toml").read_text()
+    folders = [p.parent.relative_to(ROOT) for p in ROOT.glob("[!.b]*/**/__init__.py")]
+    assert len(folders) > 5
+    assert [f for f in folders if f'"nbldpc.{".".join(f.parts)}",' not in listed] == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_generate_verify_and_synth(source, tmp_path):
+    home = tmp_path / "my énv"
+    venv.create(home)
+    (packages,) = home.glob("lib/*/site-packages")
+    # A plain path does not run the .pth files there, so the checkout itself stays out of reach.
+    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    wanted = f"git+{ROOT.as_uri()}"
+    if source == "wheel":
+        call("git", "clone", ROOT, "clone", cwd=tmp_path)
+        call(sys.executable, "-m", "build", "--wheel", "clone", cwd=tmp_path)
+        (wanted,) = tmp_path.glob("clone/dist/*.whl")
+        assert "nbldpc/hw/templates/testbench.v" in zipfile.ZipFile(wanted).namelist()
+    python, nbldpc = home / "bin" / "python", home / "bin" / "nbldpc"
+    call(python, "-m", "pip", "install", "--no-deps", "--ignore-installed", wanted, cwd=tmp_path)
+    assert str(home) in call(
+        python, "-c", "import nbldpc.hw; print(nbldpc.hw.__file__)", cwd=tmp_path
+    )
+    assert "paper-c2" in call(nbldpc, "codes", cwd=tmp_path)
+    (tmp_path / "h.csv").write_text("1,2,0,3\n0,1,1,2\n")
+    call(
+        nbldpc, "generate", "h.csv", "--field", 4, "--values", "integer", "-o", "core", cwd=tmp_path
+    )
+    assert json.loads(call(nbldpc, "verify", "core", "--json", cwd=tmp_path))["mismatches"] == 0
+    assert json.loads(call(nbldpc, "synth", "core", "--json", cwd=tmp_path))["fmax_mhz"] > 50
