@@ -121,10 +121,12 @@ def simulate_curve(curve: Curve, folder: Path, workers: Workers, errors: int) ->
 def tables(results: dict[str, Results]) -> str:
     """The gaps, each at the deepest FER that both curves reach, and the Eb/N0 behind them."""
     labels = {curve.name: curve.label for curve in CURVES}
-    needed: dict[str, dict[float, Threshold]] = {
-        name: {fer: found for fer in DEPTHS if (found := crossing(curve.points, fer))}
-        for name, curve in results.items()
-    }
+    needed: dict[str, dict[float, Threshold]] = {}
+    for curve in CURVES:
+        if curve.name in results:
+            points = results[curve.name].points
+            depths = (fer for fer in DEPTHS if fer >= curve.depth)
+            needed[curve.name] = {fer: found for fer in depths if (found := crossing(points, fer))}
     lines = ["| Code | Decoder | Measured from | Paper, dB | Ours, dB | 95% interval | At FER |"]
     lines.append("|---" * 7 + "|")
     for name, base, stated in GAPS:
