@@ -11,6 +11,7 @@ from nbldpc.model.bitmap import BitMap, BitOrder
 from nbldpc.model.files.raw_matrix import Values
 from nbldpc.model.files.text_matrices import TextLayout
 
+from .groups import panel
 from .output import note
 
 CodeArgument: TypeAlias = Annotated[
@@ -18,8 +19,7 @@ CodeArgument: TypeAlias = Annotated[
 ]
 
 
-def _option(text: str) -> Any:
-    return typer.Option(help=text, rich_help_panel="Code", show_default=False)
+_option = panel("Code")
 
 
 @dataclass(frozen=True)

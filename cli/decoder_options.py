@@ -4,16 +4,14 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
 from nbldpc.model import Code, DecoderSpec, configure
 from nbldpc.model.local_code import LocalMatrix
 from nbldpc.model.spec import Algorithm, Arithmetic, LocalCodeMode, Schedule
 from nbldpc.model.spec_file import load_config
 
+from .groups import panel
 
-def _option(text: str) -> Any:
-    return typer.Option(help=text, rich_help_panel="Decoder", show_default=False)
+_option = panel("Decoder")
 
 
 @dataclass(frozen=True)

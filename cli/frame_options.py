@@ -3,20 +3,17 @@
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Annotated, Any
-
-import typer
+from typing import Annotated
 
 from nbldpc.model import Code, read_frames
 from nbldpc.model.arrays import Floats
 from nbldpc.model.files.frame_formats import FrameFormat
 from nbldpc.model.omissions import Omissions, PositionUnit
 
+from .groups import panel
 from .output import note
 
-
-def _option(text: str, *names: str) -> Any:
-    return typer.Option(*names, help=text, rich_help_panel="Frames", show_default=False)
+_option = panel("Frames")
 
 
 @dataclass(frozen=True)

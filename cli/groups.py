@@ -6,6 +6,17 @@ from dataclasses import is_dataclass
 from functools import wraps
 from typing import Any
 
+import typer
+
+
+def panel(title: str) -> Callable[..., Any]:
+    """A maker of options, from a help text and any flag names, that `--help` lists together."""
+
+    def option(text: str, *names: str) -> Any:
+        return typer.Option(*names, help=text, rich_help_panel=title, show_default=False)
+
+    return option
+
 
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Show Typer the fields of each dataclass parameter, and hand `command` the dataclass."""

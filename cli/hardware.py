@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 import numpy as np
 import typer
 
-from nbldpc.model import InputError
+from nbldpc.model import Decoder, InputError
+from nbldpc.model.diagnosis import Diagnosis
 
 from .code_options import CodeOptions
 from .decoder_options import DecoderOptions
 from .frame_options import FrameOptions
+from .groups import panel
 from .output import JsonFlag, print_facts, steps, warn
 
 if TYPE_CHECKING:
@@ -25,8 +27,7 @@ DeviceOption: TypeAlias = Annotated[
 ]
 
 
-def _option(text: str, *names: str) -> Any:
-    return typer.Option(*names, help=text, rich_help_panel="Core", show_default=False)
+_option = panel("Core")
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,8 @@ def generate(
     if preset is None:
         first, *others = (code_options.load(code) for code in codes or [])
         core = hw.configure_core(decoder_options.spec(first), *others, **core_options.given())
+    elif code_options != CodeOptions():
+        raise InputError("a preset brings its own code; leave out the code options, or give CODE")
     else:
         core = _from_preset(preset, decoder_options, core_options)
     with steps() as show:
@@ -124,8 +127,12 @@ def verify(
 
     llrs = None
     if frames is not None:
-        chosen = load_core(directory).decoder_at(code or 0).code
-        llrs = np.concatenate(list(frame_options.read(frames, chosen)))
+        spec = load_core(directory).decoder_at(code or 0)
+        llrs = np.concatenate(list(frame_options.read(frames, spec.code)))
+        diagnosis = Diagnosis(spec, sent=frame_options.omissions(spec.code).sent)
+        diagnosis.add(llrs, Decoder(spec).decode(llrs).converged)
+        for warning in diagnosis.warnings():
+            warn(warning)
     with steps() as show:
         result = rtl.verify(
             directory,

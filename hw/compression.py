@@ -69,7 +69,7 @@ class CompressedMessages(Block):
         self.finish(self.old, [self._coding.encode(cost) for cost in flatten(absolute)])
 
     def record(self, *, input_time: int, check_latency: int) -> None:
-        """Take in the check node's `inputs`, `input_time` clocks after their slot, and `outputs`."""
+        """Store the check node's `outputs`. Its `inputs` lag their slot by `input_time`."""
         m, coding = self.m, self._coding
         valid = delay(m, self._slot["valid"], input_time, reset=True)
         last, where = delay(m, [self._slot["last"], self._slot["where"]], input_time)

@@ -97,7 +97,7 @@ def _cluster(address: str) -> Iterator[Workers]:
     try:
         import distributed
     except ImportError:
-        raise ToolError("--scheduler needs Dask; run: pip install 'nbldpc[cluster]'") from None
+        raise ToolError("--scheduler needs Dask; run: pip install 'dask[distributed]'") from None
     if not address.strip():
         raise InputError("--scheduler is empty; give an address such as tcp://HOST:8786")
     try:
