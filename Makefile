@@ -1,5 +1,5 @@
 PYTHON ?= python3
-BIN := $(CURDIR)/.venv/bin
+BIN := .venv/bin
 READY := .venv/.installed
 PACKAGES := cli explore fpga hw model sim
 
@@ -39,4 +39,4 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	mkdir -p build/typing/nbldpc
 	for p in $(PACKAGES); do ln -sfn ../../../$$p build/typing/nbldpc/$$p; done
-	cd build/typing && $(BIN)/mypy --config-file ../../pyproject.toml -p nbldpc
+	cd build/typing && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p nbldpc

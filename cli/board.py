@@ -16,10 +16,11 @@ from nbldpc.model.storage import is_document
 
 from .frame_commands import OutputOption, frame_results
 from .frame_options import FrameOptions
-from .groups import with_option_groups
+from .groups import panel, with_option_groups
 from .hardware import Directory
 from .live_table import live_table
 from .output import (
+    INTERRUPTED,
     ForceFlag,
     JsonFlag,
     check_output,
@@ -35,7 +36,6 @@ if TYPE_CHECKING:
     from nbldpc.fpga.host import Board
     from nbldpc.hw.board.protocol import Counts
 
-_INTERRUPTED = 130
 #: A simulated board is hundreds of times slower than a real one.
 _SIMULATED_PATIENCE = 40
 
@@ -73,8 +73,7 @@ def bitstream(
     print_facts(asdict(result) | {"bitstream": str(result.bitstream)}, as_json=as_json)
 
 
-def _option(text: str) -> Any:
-    return typer.Option(help=text, rich_help_panel="Serial port")
+_option = panel("Serial port")
 
 
 @dataclass(frozen=True)
@@ -204,7 +203,7 @@ def test(
             err.print(f"interrupted at {point.frame_errors} errors in {point.frames} frames")
         if as_json:
             print_json(results().to_dict())
-        raise typer.Exit(_INTERRUPTED) from None
+        raise typer.Exit(INTERRUPTED) from None
     if as_json:
         print_json(results().to_dict())
 

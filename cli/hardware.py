@@ -9,6 +9,8 @@ import typer
 
 from nbldpc.model import Decoder, InputError
 from nbldpc.model.diagnosis import Diagnosis
+from nbldpc.model.spec_file import load_config
+from nbldpc.model.storage import is_document
 
 from .code_options import CodeOptions
 from .decoder_options import DecoderOptions
@@ -56,7 +58,7 @@ def generate(
     output: Annotated[Path, typer.Option("--output", "-o", help="The directory to write.")],
     codes: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[CODE]...", help="One code, or several that share the core."),
+        typer.Argument(metavar="CODE", help="One code, or several that share the core."),
     ] = None,
     preset: Annotated[
         str | None, typer.Option(help="A tuned core: fast, beidou-small, paper-c1, ….")
@@ -69,15 +71,7 @@ def generate(
     """Write a decoder core in Verilog, with its core.json, datasheet and testbench."""
     from nbldpc import hw
 
-    if (preset is None) == (not codes):
-        raise InputError("give either CODE or --preset NAME")
-    if preset is None:
-        first, *others = (code_options.load(code) for code in codes or [])
-        core = hw.configure_core(decoder_options.spec(first), *others, **core_options.given())
-    elif code_options != CodeOptions():
-        raise InputError("a preset brings its own code; leave out the code options, or give CODE")
-    else:
-        core = _from_preset(preset, decoder_options, core_options)
+    core = _chosen_core(codes or [], preset, code_options, decoder_options, core_options)
     with steps() as show:
         done = hw.generate(core, output, allow_large=allow_large, progress=show)
     for backup in done.backups:
@@ -90,14 +84,39 @@ def generate(
     print_facts(facts | cycles, as_json=as_json)
 
 
-def _from_preset(name: str, decoder: DecoderOptions, options: CoreOptions) -> "CoreSpec":
-    from nbldpc.fpga import preset
+def _chosen_core(
+    names: list[str],
+    preset: str | None,
+    reading: CodeOptions,
+    decoder: DecoderOptions,
+    options: CoreOptions,
+) -> "CoreSpec":
+    """The core that the codes and options define, or a stored one with the flags applied."""
+    from nbldpc import fpga, hw
 
-    core, changes = preset(name), options.given()
-    if decoder.config is not None:
-        raise InputError("give only one of --config and --preset")
+    config = decoder.config
+    if preset is not None and (names or config):
+        raise InputError("a preset brings its own code and decoder; give either CODE or --preset")
+    if not names and reading != CodeOptions():
+        raise InputError("code options say how to read CODE; give one, or leave them out")
+    codes = [reading.load(name) for name in names]
+    if preset is not None:
+        return _adjusted(fpga.preset(preset), decoder, options)
+    if config is not None and (config.is_dir() or is_document(config, "core")):
+        stored = hw.load_core(config)
+        if codes in ([], [spec.code for spec in stored.decoders]):
+            return _adjusted(stored, decoder, options)
+    if codes:
+        return hw.configure_core(decoder.spec(codes[0]), *codes[1:], **options.given())
+    if config is None:
+        raise InputError("give either CODE or --preset NAME, or --config")
+    return hw.configure_core(replace(load_config(config), **decoder.given()), **options.given())
+
+
+def _adjusted(core: "CoreSpec", decoder: DecoderOptions, options: CoreOptions) -> "CoreSpec":
+    changes = options.given()
     if decoder.given():
-        # The recorded operating point holds only for the preset's own decoder.
+        # The recorded operating point holds only for the stored decoder.
         decoders = tuple(replace(spec, **decoder.given()) for spec in core.decoders)
         changes |= {"decoders": decoders, "operating_ebn0": None}
     if options.lanes and options.lanes % core.beat_symbols:
@@ -161,7 +180,12 @@ def synth(
 ) -> None:
     """Synthesise, place and route the Verilog in DIR, and report its area and clock rate."""
     from nbldpc.fpga import synthesise
+    from nbldpc.fpga.nextpnr import DoesNotFitError
 
-    with steps() as show:
-        result = synthesise(directory, device=device, place=place, seed=seed, progress=show)
+    try:
+        with steps() as show:
+            result = synthesise(directory, device=device, place=place, seed=seed, progress=show)
+    except DoesNotFitError as error:
+        print_facts(asdict(error.synthesis), as_json=as_json)
+        raise
     print_facts(asdict(result), as_json=as_json)

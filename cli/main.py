@@ -48,3 +48,8 @@ def main() -> None:
     except (InputError, ToolError) as error:
         err.print(f"error: {error}", style="red")
         sys.exit(2 if isinstance(error, InputError) else 1)
+    except OSError as error:
+        if error.filename is None:
+            raise
+        err.print(f"error: {error.filename}: {error.strerror}; check the path", style="red")
+        sys.exit(2)

@@ -14,6 +14,9 @@ from rich.table import Table
 
 from nbldpc.model import InputError
 
+#: The exit status after Ctrl-C.
+INTERRUPTED = 130
+
 JsonFlag: TypeAlias = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 ForceFlag: TypeAlias = Annotated[bool, typer.Option("--force", help="Replace an existing file.")]
 

@@ -13,12 +13,10 @@ from nbldpc.model.storage import is_document
 from .code_options import CodeArgument, CodeOptions
 from .decoder_options import DecoderOptions
 from .live_table import live_table
-from .output import JsonFlag, err, out, print_facts, print_json, steps, warn
+from .output import INTERRUPTED, JsonFlag, err, out, print_facts, print_json, steps, warn
 
 if TYPE_CHECKING:
     from nbldpc.sim import Results
-
-_INTERRUPTED = 130
 
 
 def _option(text: str, *flags: str) -> Any:
@@ -107,7 +105,7 @@ def simulate(
         _finish(so_far, exports.write(so_far), as_json=as_json)
         cure = "run the same command again to resume" if output else "with -o FILE a run resumes"
         err.print(f"interrupted; {cure}")
-        raise typer.Exit(_INTERRUPTED) from None
+        raise typer.Exit(INTERRUPTED) from None
     _finish(results, exports.write(results), as_json=as_json)
 
 

@@ -13,7 +13,8 @@ from nbldpc.hw.tools import Progress, run, silent, work_directory, yowasp
 from nbldpc.model import InputError, ToolError
 
 from .boards import BoardTop, platform_named, pll_for
-from .nextpnr import DoesNotFitError, Watcher, read_timing
+from .devices import ECP5_OPTIONS
+from .nextpnr import SYNTHESISING, DoesNotFitError, Watcher, check_seed, read_timing
 
 #: A UART samples its last bit 9.5 bits after the start; this leaves most of the margin to the host.
 _BAUD_TOLERANCE = 0.02
@@ -50,15 +51,13 @@ def build_bitstream(
 ) -> Bitstream:
     """Build in build/`board` of `directory`. A design that misses timing gets no bitstream."""
     directory, platform = Path(directory), platform_named(board)
-    if not 0 <= seed < 1 << 31:
-        raise InputError(f"--seed is {seed}; give 0 to {(1 << 31) - 1}")
+    check_seed(seed)
     pll = pll_for(platform.default_clk_frequency / 1e6, clock_mhz)
     clock_hz = round(pll.mhz * 1e6)
     divisor = _divisor(clock_hz, baud)
     core = load_core(directory)
     verilog, top = verilog_path(directory, core.name).read_bytes(), f"{core.name}_board"
     plan = TesterPlan.for_core(core, codewords)
-    work = work_directory(directory, board)
 
     progress("Writing the board design")
     design = BoardDesign(core, plan, verilog=verilog, clock_hz=clock_hz, divisor=divisor)
@@ -67,11 +66,9 @@ def build_bitstream(
     files = platform.prepare(
         BoardTop(design, pll),
         top,
-        synth_opts="-nowidelut",
+        synth_opts=ECP5_OPTIONS,
         nextpnr_opts=f"--seed {seed} --report report.json --timing-allow-fail",
     ).files
-    for name, content in files.items():
-        (work / name).write_bytes(content.encode() if isinstance(content, str) else content)
     synthesis, placement, packing = (
         [*yowasp(tool), *(word for word in words if word not in ("-q", "--quiet"))]
         for tool, (_, *words) in zip(
@@ -81,19 +78,22 @@ def build_bitstream(
         )
     )
 
-    progress("Synthesising (the first run on a machine also compiles Yosys, for a minute or two)")
-    run(synthesis, log=work / "yosys.log")
-    watcher = Watcher(core, f"{board} ({platform.device})", progress, must_fit=True)
-    try:
-        run(placement, log=work / "nextpnr.log", watch=watcher)
-    except DoesNotFitError as error:
-        advice = "; --codewords stored leaves the encoder out" * plan.has_encoder
-        raise DoesNotFitError(f"{error}{advice}") from None
-    fmax = _checked_fmax(work / "report.json", pll.mhz)
-    progress("Packing the bitstream")
-    run(packing, log=work / "ecppack.log")
+    with work_directory(directory, board) as work:
+        for name, content in files.items():
+            (work / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        progress(SYNTHESISING)
+        run(synthesis, log=work / "yosys.log")
+        watcher = Watcher(core, f"{board} ({platform.device})", progress, must_fit=True)
+        try:
+            run(placement, log=work / "nextpnr.log", watch=watcher)
+        except DoesNotFitError as error:
+            advice = "; --codewords stored leaves the encoder out" * plan.has_encoder
+            raise DoesNotFitError(f"{error}{advice}") from None
+        fmax = _checked_fmax(work / "report.json", pll.mhz)
+        progress("Packing the bitstream")
+        run(packing, log=work / "ecppack.log")
     return Bitstream(
-        bitstream=work / f"{top}.bit",
+        bitstream=work.with_name(board) / f"{top}.bit",
         board=board,
         device=platform.device,
         clock_mhz=round(pll.mhz, 2),

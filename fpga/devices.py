@@ -5,6 +5,9 @@ from dataclasses import dataclass
 
 from nbldpc.model import InputError
 
+#: Costs are a few bits wide: carry chains and wide look-up tables only add area.
+ECP5_OPTIONS = "-nowidelut -noccu2"
+
 
 @dataclass(frozen=True, kw_only=True)
 class Device:
@@ -20,8 +23,7 @@ class Device:
 
 def _ecp5(size: str) -> Device:
     return Device(
-        # Costs are a few bits wide: carry chains and wide look-up tables only add area.
-        synthesis="synth_ecp5 -nowidelut -noccu2",
+        synthesis=f"synth_ecp5 {ECP5_OPTIONS}",
         place=("nextpnr-ecp5", f"--{size}", "--package", "CABGA381", "--out-of-context"),
         resources={
             "luts": {"TRELLIS_COMB": 1},

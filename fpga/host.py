@@ -60,7 +60,7 @@ class Board:
 
     def decode(self, llrs: ArrayLike, *, code: int = 0, iterations: int | None = None) -> Decoded:
         """Decode (frames, n·r) bit LLRs, as `Decoder` does."""
-        spec, limit = self.core.decoder_at(code), self._limit(iterations)
+        spec, limit = self.core.decoder_at(code), self.core.iteration_limit(iterations)
         frames = spec.quantise(checked_llrs(spec, llrs))
         replies = np.zeros((len(frames), spec.code.n + 2), dtype=np.uint8)
         for frame, reply in zip(frames, replies, strict=True):
@@ -88,7 +88,7 @@ class Board:
 
         `on_progress` gets the counts and the seconds so far, the last ones included.
         """
-        spec, limit = self.core.decoder_at(code), self._limit(iterations)
+        spec, limit = self.core.decoder_at(code), self.core.iteration_limit(iterations)
         for flag, value in (("errors", max_errors), ("frames", max_frames)):
             if not 1 <= value < 1 << protocol.COUNTER_BITS - 1:
                 raise InputError(f"--max-{flag} is {value}; give 1 to 2^63 - 1")
@@ -114,12 +114,6 @@ class Board:
             if late or counts.frames == max_frames or counts.frame_errors == max_errors:
                 self.link.ask(Command.STOP)
                 return counts
-
-    def _limit(self, iterations: int | None) -> int:
-        limit = self.core.decoder.iterations if iterations is None else iterations
-        if not 0 <= limit < 1 << ITERATION_BITS:
-            raise InputError(f"--iterations is {limit}; a core counts from 0 to 255")
-        return limit
 
     def _identify(self, verilog: Path) -> Identity:
         reply, start = self.link.ask(Command.IDENTIFY), protocol.MAGIC + bytes([protocol.VERSION])

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from nbldpc.hw import CoreSpec
 from nbldpc.hw.estimate import estimate_size, smaller_advice
 from nbldpc.hw.tools import Progress
-from nbldpc.model import ToolError
+from nbldpc.model import InputError, ToolError
 
 if TYPE_CHECKING:
     from .synth import Synthesis
@@ -22,6 +22,7 @@ _RESOURCES = {
     "TRELLIS_RAMW": "distributed RAMs",
     "SB_IO": "pins",
 }
+SYNTHESISING = "Synthesising (the first run on a machine also compiles Yosys, for a minute or two)"
 _STEPS = {
     "Running main analytical placer": "Placing",
     "Running simulated annealing": "Refining the placement",
@@ -88,3 +89,9 @@ def read_timing(report: Path) -> tuple[float, str]:
     ends = (path[0]["to"]["cell"], path[-1]["to"]["cell"])
     names = [re.split(r"\$|_TRELLIS|_SB_|_LUT4", cell)[0] for cell in ends]
     return round(timing["achieved"], 2), " → ".join(names)
+
+
+def check_seed(seed: int) -> None:
+    """Refuse a seed that the placer cannot take."""
+    if not 0 <= seed < 1 << 31:
+        raise InputError(f"--seed is {seed}; give 0 to {(1 << 31) - 1}")

@@ -7,13 +7,12 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from nbldpc.hw import load_core
+from nbldpc.hw import CoreSpec, load_core
 from nbldpc.hw.directory import verilog_path
 from nbldpc.hw.tools import Progress, run, silent, work_directory, yowasp
-from nbldpc.model import InputError
 
 from .devices import device_named
-from .nextpnr import DoesNotFitError, Watcher, read_timing
+from .nextpnr import SYNTHESISING, DoesNotFitError, Watcher, check_seed, read_timing
 
 #: The placer works towards this; it is no limit on the result.
 _TARGET_MHZ = 150
@@ -43,15 +42,21 @@ def synthesise(
 
     With `place` off the design is only packed, and need not fit.
     """
-    directory, part = Path(directory), device_named(device)
-    if not 0 <= seed < 1 << 31:
-        raise InputError(f"--seed is {seed}; give 0 to {(1 << 31) - 1}")
+    directory = Path(directory)
+    device_named(device)
+    check_seed(seed)
     core = load_core(directory)
     source = verilog_path(directory, core.name)
-    work = work_directory(directory, device)
-    shutil.copyfile(source, work / "core.v")
+    with work_directory(directory, device) as work:
+        shutil.copyfile(source, work / "core.v")
+        return _build(core, work, device, place, seed, progress)
 
-    progress("Synthesising (the first run on a machine also compiles Yosys, for a minute or two)")
+
+def _build(
+    core: CoreSpec, work: Path, device: str, place: bool, seed: int, progress: Progress
+) -> Synthesis:
+    part = device_named(device)
+    progress(SYNTHESISING)
     script = (
         f"read_verilog core.v; {part.synthesis} -top {core.name}; "
         "tee -q -o cells.json stat -json; write_json netlist.json"

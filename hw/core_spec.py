@@ -11,7 +11,7 @@ from nbldpc.model.spec_file import CORE_VERSION, spec_from_dict, spec_to_dict
 from nbldpc.model.storage import document_text, read_document
 
 from .geometry import Geometry
-from .names import check_module_name
+from .names import check_module_name, default_name
 
 CORE_FILE = "core.json"
 #: The width of the iteration limit and of the iteration count on the streams.
@@ -63,8 +63,7 @@ class CoreSpec:
                 f"there is no hardware for {spec.schedule} {spec.algorithm} in {spec.arithmetic} "
                 "arithmetic; cores are layered and fixed-point, with min-max or max-log"
             )
-        if spec.iterations >> ITERATION_BITS:
-            raise InputError(f"--iterations is {spec.iterations}; a core counts up to 255")
+        self.iteration_limit(None)
         for other in self.decoders[1:]:
             ours, theirs = (
                 {"field": (s.code.q, s.code.field.poly), "bit map": s.code.bit_basis, **s.options()}
@@ -104,6 +103,13 @@ class CoreSpec:
             names = ", ".join(f"{k} ({spec.code.name})" for k, spec in enumerate(self.decoders))
             raise InputError(f"the core has no code {number}; choose from {names}")
         return self.decoders[number]
+
+    def iteration_limit(self, asked: int | None) -> int:
+        """The limit to send with a frame: `asked`, or else the one that was specified."""
+        limit = self.decoder.iterations if asked is None else asked
+        if not 0 <= limit < 1 << ITERATION_BITS:
+            raise InputError(f"--iterations is {limit}; a core counts from 0 up to 255")
+        return limit
 
     @property
     def encoder_name(self) -> str:
@@ -149,7 +155,7 @@ def configure_core(decoder: DecoderSpec, *other_codes: Code, **options: Any) -> 
     # A folded iteration is slow enough for a serial syndrome check to cost little.
     syndrome_lanes = 4 if given.get("fold", 1) == 1 else 1
     defaults: dict[str, Any] = {
-        "name": "nbldpc_decoder",
+        "name": "nbldpc",
         "lanes": 1,
         "fold": 1,
         "syndrome_lanes": syndrome_lanes,
@@ -166,7 +172,13 @@ def configure_core(decoder: DecoderSpec, *other_codes: Code, **options: Any) -> 
         if code.field != decoder.code.field:
             raise InputError(f"{code.name} and {decoder.code.name} differ in field; use two cores")
     others = (replace(decoder, code=code, row_order=plan_row_order(code)) for code in other_codes)
-    return CoreSpec(decoders=(decoder, *others), **defaults | given)
+    core = CoreSpec(decoders=(decoder, *others), **defaults | given)
+    # Cores that differ get different names, so that they can share a design.
+    return (
+        core
+        if "name" in given
+        else replace(core, name=default_name(decoder.code.name, core_text(core)))
+    )
 
 
 def core_text(core: CoreSpec, **notes: Any) -> str:
@@ -176,11 +188,13 @@ def core_text(core: CoreSpec, **notes: Any) -> str:
 
 
 def load_core(directory: str | Path) -> CoreSpec:
-    """Read the core.json of a generated directory."""
-    path = Path(directory) / CORE_FILE
+    """Read the core.json of a generated directory, or that file itself."""
+    path = Path(directory) if Path(directory).is_file() else Path(directory) / CORE_FILE
     if not path.exists():
         raise InputError(f"{path} does not exist; give a directory made by `nbldpc generate`")
-    with read_document(path, "core", CORE_VERSION) as content:
+    with read_document(
+        path, "core", CORE_VERSION, cure="restore it, or generate into a new directory"
+    ) as content:
         return _from_dict(content)
 
 

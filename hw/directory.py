@@ -55,6 +55,8 @@ def owned_files(directory: Path) -> dict[str, str]:
 
 def verilog_path(directory: Path, top: str) -> Path:
     """The file of module `top`, which must exist."""
+    if not directory.is_dir():
+        raise InputError(f"{directory} is a file; give the directory that holds it")
     path = directory / f"{top}.v"
     if not path.is_file():
         raise InputError(f"{path} is missing; run `nbldpc generate` again")

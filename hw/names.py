@@ -1,5 +1,6 @@
 """Module names. They reach Verilog, tool scripts and file names, so only plain ones pass."""
 
+import hashlib
 import re
 
 from nbldpc.model import InputError
@@ -40,3 +41,9 @@ def check_module_name(name: object) -> None:
         )
     if name in _KEYWORDS.split() or re.fullmatch(r"clk|rst|[sm]_axis_t\w+", name):
         raise InputError(f"the module name {name!r} is a Verilog keyword or a port; choose another")
+
+
+def default_name(code_name: str, definition: str) -> str:
+    """A module name from the plain words of a code's name, and a digest of the core."""
+    words = re.findall(r"[A-Za-z0-9]+", code_name[:24])
+    return "_".join(["nbldpc", *words, hashlib.sha256(definition.encode()).hexdigest()[:6]])

@@ -1,9 +1,11 @@
 """Run external tools, always from an argument list and never through a shell."""
 
+import secrets
 import shutil
 import subprocess
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeAlias
 
@@ -79,18 +81,24 @@ def log_excerpt(log: Path) -> str:
     return "\n".join(line[:300] for line in errors[:6] or lines[-6:])
 
 
-def work_directory(directory: Path, name: str) -> Path:
-    """An empty `directory`/build/`name`. One that nbldpc did not make is left alone."""
-    work = directory / "build" / name
+@contextmanager
+def work_directory(directory: Path, name: str) -> Iterator[Path]:
+    """Yield a new folder that ends up as `directory`/build/`name`, or `name`-failed on an error.
+
+    So the last good build outlives a bad one. A folder that nbldpc did not make is left alone.
+    """
+    good, failed = (directory / "build" / f"{name}{suffix}" for suffix in ("", "-failed"))
+    for folder in (good, failed):
+        if folder.exists() and not (folder / _MARKER).is_file():
+            raise InputError(f"{folder} exists and is not nbldpc's; move it away")
+    work = good.with_name(f"{name}-running-{secrets.token_hex(3)}")
+    work.mkdir(parents=True)
+    (work / _MARKER).write_text("nbldpc replaces this folder on each run.\n")
+    target = failed
     try:
-        if (work / _MARKER).is_file():
-            shutil.rmtree(work)
-        work.mkdir(parents=True)
-        (work / _MARKER).write_text("nbldpc empties this folder on each run.\n")
-    except FileExistsError:
-        raise InputError(f"{work} exists and is not nbldpc's; move it away") from None
-    except OSError as error:
-        raise InputError(
-            f"cannot write {work}: {error.strerror}; copy {directory} to a writable place"
-        ) from None
-    return work
+        yield work
+        target = good
+    finally:
+        for stale in {target, failed}:
+            shutil.rmtree(stale, ignore_errors=True)
+        work.rename(target)

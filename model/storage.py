@@ -66,12 +66,13 @@ def write_document(path: Path, kind: str, version: int, body: Mapping[str, Any])
 
 
 @contextmanager
-def read_document(path: Path, kind: str, version: int) -> Iterator[dict[str, Any]]:
+def read_document(
+    path: Path, kind: str, version: int, *, cure: str = "restore it or write it again"
+) -> Iterator[dict[str, Any]]:
     """Yield a document of this kind, at most as new as `version`.
 
     A missing key or a wrong type met inside the block is reported as damage to the file.
     """
-    cure = "restore it or write it again"
     try:
         content = json.loads(path.read_bytes())
     except OSError as error:

@@ -25,6 +25,9 @@ from nbldpc.model.reference import checked_llrs
 from ..channel import Channel, noisy_frames
 from .exchange import Replies, exchange
 
+#: Every frame is kept in memory, and this many take a simulator hours.
+_MOST_FRAMES = 100_000
+
 
 @dataclass(frozen=True, kw_only=True)
 class Verification:
@@ -67,9 +70,7 @@ def verify(
     directory = Path(directory)
     core = load_core(directory)
     verilog = verilog_path(directory, core.name)
-    limit = core.decoder.iterations if iterations is None else iterations
-    if not 0 <= limit < 1 << ITERATION_BITS:
-        raise InputError(f"--iterations is {limit}; a core counts from 0 to 255")
+    limit = core.iteration_limit(iterations)
     if waves is not None and Path(waves).exists():
         raise InputError(f"{waves} already exists; remove it or choose another name")
     sent: list[bytes] | None = None
@@ -146,8 +147,10 @@ def _noisy(
     core: CoreSpec, code: int | None, ebn0: float | None, count: int, seed: int
 ) -> tuple[list[tuple[int, Any]], list[bytes]]:
     """Each frame's code and LLRs, and the bytes that were sent."""
-    if count < 1 or seed < 0:
-        raise InputError(f"--count {count} must be 1 or more, and --seed {seed} 0 or more")
+    if not 1 <= count <= _MOST_FRAMES or seed < 0:
+        raise InputError(
+            f"--count {count} must be 1 to {_MOST_FRAMES}, and --seed {seed} 0 or more"
+        )
     numbers = range(len(core.decoders)) if code is None else [code]
     frames: list[Any] = [None] * count
     sent: list[Any] = [None] * count

@@ -24,7 +24,7 @@ _OLDEST = (5, 36)  # what cocotb 2 needs
 _KEPT_BUILDS = 32
 _SMALL_BYTES = 400_000
 _FLAGS = [
-    *["--timescale", "1ns/1ps", "-Wno-fatal", "-Wno-lint", "-Wno-style", "--x-initial", "unique"],
+    *["--timescale", "1ns/1ps", "--x-initial", "unique"],
     # Long functions make the C++ compiler's time explode.
     *["--output-split-cfuncs", "300", "--output-split", "60000"],
 ]
@@ -45,6 +45,7 @@ def build_simulator(
     public = "".join(f'public_flat_rw -module "{top}" -var "{port}"\n' for port in ports)
     (work / "ports.vlt").write_text(f"`verilator_config\n{public}")
     flags = ["--cc", "--exe", "--vpi", *["--trace"] * waves, "verilator.cpp", "ports.vlt"]
+    flags += ["-Wno-fatal", "-Wno-lint", "-Wno-style"]  # the user may have edited the file
     flags += ["-LDFLAGS", f"-Wl,-rpath,{libraries} -L{libraries} -lcocotbvpi_verilator"]
     return compile_verilog(sources, top, work, flags)
 

@@ -70,6 +70,13 @@ def test_synth(cli, directory):
     assert result["block_rams"] < 8 and "→" in result["critical_path"]
 
 
+def test_a_stored_core_can_be_rebuilt_and_adjusted(cli, directory, tmp_path):
+    assert cli("generate", "--config", directory, "--fold", 3, "-o", tmp_path / "a").status == 0
+    stored, code = tmp_path / "a" / "core.json", directory.parent / "códe.json"
+    assert cli("generate", code, "--config", stored, "-o", tmp_path / "b").status == 0
+    assert load_core(tmp_path / "b") == tiny_core(fold=3)
+
+
 def test_a_preset_can_be_adjusted(cli, tmp_path):
     flags = ["--preset", "beidou-small", "--iterations", 8, "--name", "mine", "-o", tmp_path]
     assert cli("generate", *flags, "--json").json["worst_cycles_per_frame"] <= 20_000
@@ -89,6 +96,7 @@ def test_a_preset_can_be_adjusted(cli, tmp_path):
         (["generate", "--preset", "quick", "-o", "x"], "choose from fast"),
         (["generate", "paper-c2", "beidou-bcnav2", "-o", "x"], "differ in field"),
         (["generate", "paper-c1", "--subfield", 64, "-o", "x"], "try --subfield"),
+        (["verify", "x" * 5000], "check the path"),
         (["verify", "."], "made by `nbldpc generate`"),
         (["synth", ".", "--device", "xc9"], "choose from ecp5-25k"),
     ],

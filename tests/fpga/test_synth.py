@@ -8,7 +8,7 @@ from nbldpc.fpga import synthesise
 from nbldpc.fpga.devices import DEVICES
 from nbldpc.hw import generate
 from nbldpc.hw.estimate import estimate_size
-from nbldpc.hw.tools import run, yowasp
+from nbldpc.hw.tools import run, work_directory, yowasp
 from nbldpc.model import InputError, ToolError
 
 
@@ -25,6 +25,16 @@ def test_the_synthesised_netlist_matches_the_model(tmp_path):
     (tmp_path / "cells.v").write_text("\n".join(cells))
     done = icarus(tmp_path / "testbench", "tiny_tb.v", "../netlist.v", "../cells.v")
     assert done.returncode == 0 and "PASS" in done.stdout
+
+
+def test_a_failed_build_leaves_the_last_good_one(tmp_path):
+    with work_directory(tmp_path, "part") as work:
+        (work / "result").write_text("good")
+    with pytest.raises(ToolError), work_directory(tmp_path, "part") as work:
+        (work / "result").write_text("bad")
+        raise ToolError
+    found = {path.parent.name: path.read_text() for path in tmp_path.glob("build/*/result")}
+    assert found == {"part": "good", "part-failed": "bad"}
 
 
 def test_a_build_folder_that_is_not_ours_is_left_alone(tmp_path):

@@ -28,8 +28,15 @@ def test_output_is_reproducible_and_holds_no_paths(original, tmp_path):
     generate(load_core(original), tmp_path / "é lsewhere")
     assert contents(tmp_path / "é lsewhere") == contents(original)
     assert not any(
-        re.search(rb"/tmp|site-packages|\.py\b", text) for text in contents(original).values()
+        re.search(rb"/tmp|/home|top = 1|site-packages|\.py\b", text)
+        for text in contents(original).values()
     )
+
+
+def test_different_cores_get_different_names():
+    code = load_code("beidou-bcnav2")
+    names = [make_core(code, subfield=order).name for order in (2, 4, 4)]
+    assert names[0] != names[1] == names[2] and names[0].startswith("nbldpc_beidou_bcnav2_")
 
 
 def test_core_json_defines_the_core(original):
