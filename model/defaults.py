@@ -105,7 +105,7 @@ def _local_factors(code: Code, chosen: dict[str, Any], weight: float) -> dict[st
         return {"delta": 0.5, "psi": 0.25}
     if code.bit_map != "tower":
         return {"delta": 0.5, "psi": 0.2}
-    # The paper's δ = 0 needs the tower bit map, and messages that do not saturate.
+    # The paper's δ = 0 needs the tower bit map, and local messages that ψ does not round away.
     fixed = chosen["arithmetic"] == "fixed"
     return {"delta": 0.5, "psi": 0.375} if fixed else {"delta": 0.0, "psi": 0.3}
 
