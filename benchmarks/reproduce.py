@@ -64,7 +64,7 @@ CURVES = [
     Curve("c1-gf4-min-max", "GF(4) min-max", papers(4, "min-max", 0.0, 0.4), 4.3, 1e-3),
     Curve("c1-gf4-joint", "GF(4) min-max, joint", papers(4, "min-max"), 4.0, 1e-3),
     Curve("c1-gf4-joint-fixed", "GF(4) min-max, joint, fixed point", fixed("joint"), 4.0, 1e-3),
-    Curve("c1-gf4-checks-fixed", "GF(4) min-max, fixed point", fixed("checks"), 4.3, 1e-3),
+    Curve("c1-gf4-checks-fixed", "GF(4) min-max, checks, fixed point", fixed("checks"), 4.3, 1e-3),
     Curve("c2-gf16-qspa", "GF(16) QSPA", papers(16, "fft-qspa"), 3.3, 1e-4),
     Curve("c2-gf16-min-max", "GF(16) min-max", papers(16, "min-max"), 3.4, 1e-4),
     Curve("c2-gf16-max-log", "GF(16) max-log", papers(16, "max-log"), 3.6, 1e-4),
@@ -74,7 +74,7 @@ CURVES = [
     Curve("c2-gf2-min-max", "GF(2) min-sum", papers(2, "min-max", 0.5, 0.25), 3.7, 1e-4),
     Curve("c2-gf4-joint", "GF(4) min-max, joint", papers(4, "min-max"), 3.4, 1e-4),
     Curve("c2-gf4-joint-fixed", "GF(4) min-max, joint, fixed point", fixed("joint"), 3.4, 1e-4),
-    Curve("c2-gf4-checks-fixed", "GF(4) min-max, fixed point", fixed("checks"), 3.6, 1e-4),
+    Curve("c2-gf4-checks-fixed", "GF(4) min-max, checks, fixed point", fixed("checks"), 3.6, 1e-4),
 ]
 
 #: A curve, the curve that it is measured from, and what Section V says of the gap in dB.
