@@ -21,16 +21,18 @@ _BEIDOU = {
     "algorithm": "max-log",
     "scale": 1.0625,
     "iterations": 50,
-    **_widths(0.625, 5, 4, 6),
+    **_widths(0.875, 5, 4, 6),
 }
 _PAPER = {"subfield": 4, "local_code": "checks", "iterations": 50}
 _PRESETS = {
     "fast": _Preset(
         ("qc-2304-gf16",),
         {"subfield": 2, "scale": 1.0, "iterations": 10, **_widths(0.75, 5, 3, 5)},
-        {"lanes": 16, "syndrome_lanes": 6, "operating_ebn0": 4.35},
+        {"lanes": 8, "syndrome_lanes": 9, "operating_ebn0": 4.35},
     ),
-    "beidou-small": _Preset(("beidou-bcnav1-sf3",), _BEIDOU, {"fold": 9, "input_buffer": False}),
+    "beidou-small": _Preset(
+        ("beidou-bcnav1-sf3",), _BEIDOU, {"fold": 9, "input_buffer": False, "operating_ebn0": 2.3}
+    ),
     "beidou-all": _Preset(
         ("beidou-bcnav1-sf2", "beidou-bcnav1-sf3", "beidou-bcnav2", "beidou-bcnav3"),
         _BEIDOU,
@@ -44,7 +46,7 @@ _PRESETS = {
     "paper-c2": _Preset(
         ("paper-c2",),
         _PAPER | {"scale": 1.0, "delta": 0.25, "psi": 0.3125, **_widths(0.5, 5, 4, 6)},
-        {},
+        {"operating_ebn0": 4.0},
     ),
 }
 

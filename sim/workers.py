@@ -47,7 +47,7 @@ class _Deferred:
         return self.task()
 
     def cancel(self) -> None:
-        """Nothing has started, so there is nothing to stop."""
+        """Its value is simply never asked for."""
 
 
 @contextmanager
@@ -71,7 +71,8 @@ def open_workers(*, jobs: int | None = None, scheduler: str | None = None) -> It
         count, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD
     )
     try:
-        yield Workers(pool.submit, lambda: 2 * count)
+        # loky fails to shut down if it holds a cancelled future, so unwanted ones just run out.
+        yield Workers(lambda task: _Deferred(pool.submit(task).result), lambda: 2 * count)
     except loky.BrokenProcessPool as error:
         raise ToolError(
             "a worker process died, perhaps for lack of memory; run again with fewer --jobs"
