@@ -6,7 +6,7 @@ from functools import partial
 from amaranth import Mux, Signal, Value
 from amaranth.lib.wiring import In, Out
 
-from .block import Block, beat_counter, delay, each
+from .block import Block, beat_counter, delay, each, wire
 from .costs import ARITHMETIC_LEVELS, Binary, saturate, shorten
 from .geometry import Geometry
 
@@ -76,7 +76,7 @@ class Extrinsic(Block):
                 m.d.sync += lowest[0].eq(least)
             self.latency += fold
         nodes = _lowered(self.catch_up(nodes, start), lowest, bits)
-        nodes = self.stage(each(lambda cost: saturate(cost, spec.posterior_bits), nodes))
+        nodes = self.stage(each(lambda cost: saturate(wire(m, cost), spec.posterior_bits), nodes))
         for places, costs in zip(geometry.nodes, nodes, strict=True):
             for entry, cost in zip(places, costs, strict=True):
                 m.d.comb += self.extrinsic[entry].eq(cost)
@@ -98,7 +98,7 @@ class Accumulate(Block):
             }
         )
         sums = (
-            saturate(cost + message, spec.posterior_bits)
+            saturate(wire(self.m, cost + message), spec.posterior_bits)
             for cost, message in zip(self.extrinsic, self.message, strict=True)
         )
         chosen = [Mux(self.load, a, b) for a, b in zip(self.channel, sums, strict=True)]
