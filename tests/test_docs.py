@@ -4,6 +4,7 @@ Examples that need a board, a cluster or many minutes are marked `text` or `cons
 """
 
 import doctest
+import gc
 import importlib
 import os
 import re
@@ -45,4 +46,5 @@ def test_links(page):
 def test_docstrings(path):
     name = ".".join(["nbldpc", *path.relative_to(ROOT).with_suffix("").parts])
     failed, attempted = doctest.testmod(importlib.import_module(name))
+    gc.collect()  # while the warning about unused hardware is still filtered
     assert attempted and not failed

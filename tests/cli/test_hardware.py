@@ -74,7 +74,7 @@ def test_a_stored_core_can_be_rebuilt_and_adjusted(cli, directory, tmp_path):
     assert cli("generate", "--config", directory, "--fold", 3, "-o", tmp_path / "a").status == 0
     stored, code = tmp_path / "a" / "core.json", directory.parent / "códe.json"
     assert cli("generate", code, "--config", stored, "-o", tmp_path / "b").status == 0
-    assert load_core(tmp_path / "b") == tiny_core(fold=3)
+    assert load_core(tmp_path / "b") == tiny_core(fold=3, syndrome_lanes=4)
 
 
 def test_a_preset_can_be_adjusted(cli, tmp_path):

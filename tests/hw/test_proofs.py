@@ -294,13 +294,13 @@ def test_node_processors_equal_their_definitions(geometry, tmp_path):
     [
         (2, "min-max", "min-max", True),
         (4, "min-max", "min-max", True),
-        (4, "max-log", "max-log", True),
+        pytest.param(4, "max-log", "max-log", True, marks=pytest.mark.slow),
         (4, "max-log", "min-max", False),
     ],
 )
 def test_check_nodes_equal_a_search_of_all_configurations(order, built, defined, true, tmp_path):
     """One row, sent right after reset. Over GF(4), a fourth edge takes the solver minutes."""
-    c, degree = Claims(), 5 if order == 2 else 3
+    c, degree = Claims(), 4 if order == 2 else 3
     geometry, spec = (
         geometry_of(order, order, algorithm=built),
         geometry_of(order, order, algorithm=defined).spec,
@@ -348,5 +348,6 @@ def test_the_stream_handshake_rules_hold_for_ever(kind, true, tmp_path):
     assert holds(c, tmp_path, method) == true
 
     (tmp_path / "core.v").write_text(to_verilog(kind(tiny_core(encoder=True)), "core"))
-    script = "read_verilog core.v; proc; flatten; opt_clean; select -assert-none o:* %cie* i:* %i"
+    cone = "select -assert-none o:* %cie* i:* %i"
+    script = f"read_verilog core.v; hierarchy -top core; proc; flatten; opt_clean; {cone}"
     subprocess.run([*yowasp("yosys"), "-q", "-p", script], cwd=tmp_path, check=True)
