@@ -108,7 +108,7 @@ class CoreSpec:
         """The limit to send with a frame: `asked`, or else the one that was specified."""
         limit = self.decoder.iterations if asked is None else asked
         if not 0 <= limit < 1 << ITERATION_BITS:
-            raise InputError(f"--iterations is {limit}; a core counts from 0 up to 255")
+            raise InputError(f"--iterations is {limit}; a core counts from 0 to 255")
         return limit
 
     @property
