@@ -13,7 +13,6 @@ from nbldpc.hw.tools import Progress, run, silent, work_directory, yowasp
 from nbldpc.model import InputError, ToolError
 
 from .boards import BoardTop, platform_named, pll_for
-from .devices import ECP5_OPTIONS
 from .nextpnr import SYNTHESISING, DoesNotFitError, Watcher, check_seed, read_timing
 
 #: A UART samples its last bit 9.5 bits after the start; this leaves most of the margin to the host.
@@ -66,7 +65,7 @@ def build_bitstream(
     files = platform.prepare(
         BoardTop(design, pll),
         top,
-        synth_opts=ECP5_OPTIONS,
+        synth_opts="-nowidelut",  # unlike the core, the tester's long counters need carry chains
         nextpnr_opts=f"--seed {seed} --report report.json --timing-allow-fail",
     ).files
     synthesis, placement, packing = (

@@ -5,9 +5,6 @@ from dataclasses import dataclass
 
 from nbldpc.model import InputError
 
-#: Costs are a few bits wide: carry chains and wide look-up tables only add area.
-ECP5_OPTIONS = "-nowidelut -noccu2"
-
 
 @dataclass(frozen=True, kw_only=True)
 class Device:
@@ -23,7 +20,8 @@ class Device:
 
 def _ecp5(size: str) -> Device:
     return Device(
-        synthesis=f"synth_ecp5 {ECP5_OPTIONS}",
+        # Costs are a few bits wide: carry chains and wide look-up tables only add area.
+        synthesis="synth_ecp5 -nowidelut -noccu2",
         place=("nextpnr-ecp5", f"--{size}", "--package", "CABGA381", "--out-of-context"),
         resources={
             "luts": {"TRELLIS_COMB": 1},
