@@ -16,8 +16,8 @@ from typing import Any
 import numpy as np
 
 from nbldpc.model import Code, DecoderSpec, configure, load_code, peg_code, quasi_cyclic_code
-from nbldpc.model.defaults import expected_loss, without_fit
-from nbldpc.model.fitted import FIT_FILE, features, predict
+from nbldpc.model.configuration.defaults import expected_loss, without_fit
+from nbldpc.model.configuration.loss_fit import FIT_FILE, features, predict
 from nbldpc.sim import Channel
 from nbldpc.sim.rates.workers import Workers, open_workers
 from nbldpc.sim.search.loss import Yardstick, sum_product

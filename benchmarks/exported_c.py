@@ -17,7 +17,7 @@ import numpy as np
 from speed import FFT_QSPA, HEADLINE
 
 from nbldpc.model import Decoder, DecoderSpec, configure, export_c, load_code
-from nbldpc.model.arrays import Floats, Ints
+from nbldpc.model.basics.arrays import Floats, Ints
 from nbldpc.sim import Channel, noisy_frames
 
 BUILDS = ["-O3 -march=native", "-O2", "-O2 -DNBLDPC_PLAIN"]

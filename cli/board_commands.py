@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 import typer
 
 from nbldpc.model import InputError, encoder_of
-from nbldpc.model.file_decoder import confirmed_frames, diagnosis_for
 from nbldpc.model.files.frames.hex_words import to_hex
 from nbldpc.model.files.storage import is_document
+from nbldpc.model.reception.file_decoder import confirmed_frames, diagnosis_for
 
 from .frame_commands import OutputOption, Tally, frame_results
 from .frame_options import FrameOptions

@@ -27,7 +27,7 @@ from nbldpc.model import (
 from nbldpc.model.algebra.bitmap import BitMap, BitOrder
 from nbldpc.model.codes.cycles import MAX_GIRTH
 from nbldpc.model.codes.puncturing import position_mask
-from nbldpc.model.describe import common_facts
+from nbldpc.model.expansion.code_summary import common_facts
 from nbldpc.model.files.code_file import KIND
 from nbldpc.model.files.matrices.raw_matrix import Values
 from nbldpc.model.files.matrices.writers import Layout, layout_for, reading_options

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from nbldpc.model import Code, DecoderSpec, configure
+from nbldpc.model.configuration.defaults import DEFAULT_TEXTS
 from nbldpc.model.decoders.specification import (
     Algorithm,
     Arithmetic,
@@ -12,7 +13,6 @@ from nbldpc.model.decoders.specification import (
     Schedule,
     Stop,
 )
-from nbldpc.model.defaults import DEFAULT_TEXTS
 from nbldpc.model.expansion.local_code import LocalMatrix
 from nbldpc.model.files.config_file import load_config
 

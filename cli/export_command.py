@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from nbldpc import model
-from nbldpc.model.defaults import default_warning
+from nbldpc.model.configuration.defaults import default_warning
 from nbldpc.model.files.storage import is_document
 
 from .code_options import CodeChoice, CodeOptions

@@ -13,8 +13,8 @@ from typing import Annotated, Any, TypeAlias
 import typer
 
 from nbldpc.model import InputError, decode_file, encoder_of
-from nbldpc.model.arrays import Bools
-from nbldpc.model.defaults import default_warning
+from nbldpc.model.basics.arrays import Bools
+from nbldpc.model.configuration.defaults import default_warning
 from nbldpc.model.files.frames.messages_and_codewords import (
     WordFormat,
     encode_file,

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, TypeAlias
 import typer
 
 from nbldpc.model import InputError
-from nbldpc.model.defaults import default_warning
+from nbldpc.model.configuration.defaults import default_warning
 from nbldpc.model.files.config_file import load_config
 from nbldpc.model.files.storage import is_document
 

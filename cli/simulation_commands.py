@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from nbldpc.model import InputError, ToolError
-from nbldpc.model.defaults import default_warning
+from nbldpc.model.configuration.defaults import default_warning
 
 from .code_options import CodeChoice, CodeOptions
 from .decoder_options import DecoderOptions

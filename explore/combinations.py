@@ -15,7 +15,7 @@ from nbldpc.hw import CoreSpec, configure_core, generate
 from nbldpc.hw.core.estimate import check_size, estimate_size
 from nbldpc.hw.core.parameters import core_text
 from nbldpc.model import Code, DecoderSpec, InputError, configure
-from nbldpc.model.calls import checked
+from nbldpc.model.basics.checked_calls import checked
 from nbldpc.model.files.config_file import spec_to_dict
 from nbldpc.sim import Channel, required_ebn0, tune
 from nbldpc.sim.rates.batch import run_batch

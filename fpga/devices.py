@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from nbldpc.model import InputError
 
-from .ecp5 import synthesis_script
+from .ecp5.flow import synthesis_script
 
 #: After synthesis, modules that were done once for all their instances join the rest.
 FLATTEN = (

@@ -9,7 +9,7 @@ from pathlib import Path
 from nbldpc.hw import load_core
 from nbldpc.hw.emit.directory import verilog_path
 from nbldpc.model import ToolError
-from nbldpc.model.calls import checked
+from nbldpc.model.basics.checked_calls import checked
 from nbldpc.toolchain.process import Progress, run, silent, work_directory, yowasp
 
 #: Transistors in each static CMOS gate, as in Yosys's `stat -tech cmos`.

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from nbldpc.hw import CoreSpec, configure_core
 from nbldpc.model import InputError, configure, load_code
-from nbldpc.model.calls import checked
+from nbldpc.model.basics.checked_calls import checked
 
 
 class _Preset(NamedTuple):

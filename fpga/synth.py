@@ -11,12 +11,12 @@ from typing import Any
 from nbldpc.hw import load_core
 from nbldpc.hw.emit.directory import verilog_path
 from nbldpc.model import InputError
-from nbldpc.model.calls import checked
+from nbldpc.model.basics.checked_calls import checked
 from nbldpc.toolchain.process import Progress, run, silent, work_directory, yowasp
 
 from .clock_limits import ICE40_HX_LIMIT, ecp5_limit
 from .devices import FLATTEN, device_named
-from .ecp5 import pin_cells, speed_up_rams
+from .ecp5.flow import pin_cells, speed_up_rams
 from .netlist import Netlist
 from .nextpnr import SYNTHESISING, DoesNotFitError, Watcher, check_seed, read_timing
 from .outcome import Synthesis

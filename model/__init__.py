@@ -1,22 +1,20 @@
 """Fields, the subfield expansion, codes and their files, and the decoders."""
 
-from . import sources  # noqa: F401  (it digests the files as they are loaded)
 from .algebra.field import Field
+from .basics import source_digest  # noqa: F401  (it digests the files as they are loaded)
+from .basics.errors import InputError, ToolError
 from .c_model.c_files import export_c
 from .codes.code import Code
 from .codes.construct import peg_code, quasi_cyclic_code, relabel
 from .codes.encoder import Encoder, encoder_of
-from .decoder import Decoder
+from .configuration.defaults import configure
 from .decoders.decoded import Decoded
 from .decoders.reference import ReferenceDecoder
 from .decoders.specification import DecoderSpec
-from .defaults import configure
-from .describe import describe_code
-from .errors import InputError, ToolError
+from .expansion.code_summary import describe_code
 from .expansion.complexity import operation_counts
 from .expansion.local_code import expand_code
 from .expansion.views import Expansion
-from .file_decoder import decode_file
 from .files.catalogue import catalogue
 from .files.code_file import code_from_dict, code_to_dict
 from .files.config_file import load_config, save_config
@@ -24,6 +22,8 @@ from .files.frames.reader import read_frames
 from .files.matrices.interpretation import AmbiguousValuesError
 from .files.matrices.load import load_code
 from .files.matrices.writers import save_code
+from .kernels.fast_decoder import Decoder
+from .reception.file_decoder import decode_file
 
 __all__ = [
     "AmbiguousValuesError",

@@ -12,8 +12,8 @@ from nbldpc.hw import configure_core
 from nbldpc.hw.core.streams.axis import input_bytes
 from nbldpc.hw.core.streams.beats import Packet, symbol_bytes
 from nbldpc.model import Code, Field, encoder_of
+from nbldpc.model.configuration.defaults import released_decoder
 from nbldpc.model.decoders.nodes import symbol_costs
-from nbldpc.model.defaults import released_decoder
 
 
 def random_code(q, rows, n, seed=0, *, size=1, density=0.5, one_label=False, poly=None, **rest):

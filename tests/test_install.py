@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import sysconfig
+import tomllib
 import venv
 import zipfile
 from pathlib import Path
@@ -21,11 +22,11 @@ def call(*command, cwd):
     return done.stdout
 
 
-def test_every_package_is_listed_for_the_wheel():
-    listed = (ROOT / "pyproject.toml").read_text()
-    folders = [p.parent.relative_to(ROOT) for p in ROOT.glob("[!.b]*/**/__init__.py")]
+def test_every_source_folder_is_mapped_into_the_package():
+    mapped = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]
+    folders = {path.parent.name for path in ROOT.glob("*/__init__.py")}
     assert len(folders) > 5
-    assert [f for f in folders if f'"nbldpc.{".".join(f.parts)}",' not in listed] == []
+    assert folders == set(mapped["package-dir"].values())
 
 
 @pytest.mark.slow
@@ -41,7 +42,8 @@ def test_generate_verify_and_synth(source, tmp_path):
         call("git", "clone", ROOT, "clone", cwd=tmp_path)
         call(sys.executable, "-m", "build", "--wheel", "clone", cwd=tmp_path)
         (wanted,) = tmp_path.glob("clone/dist/*.whl")
-        assert "nbldpc/hw/emit/templates/testbench.v" in zipfile.ZipFile(wanted).namelist()
+        sources = call("git", "ls-files", "fpga", "hw", "model", "sim", cwd=ROOT).split()
+        assert {f"nbldpc/{name}" for name in sources} <= set(zipfile.ZipFile(wanted).namelist())
     python, nbldpc = home / "bin" / "python", home / "bin" / "nbldpc"
     call(python, "-m", "pip", "install", "--no-deps", "--ignore-installed", wanted, cwd=tmp_path)
     assert str(home) in call(

@@ -11,12 +11,12 @@ from nbldpc.hw.board.design import BAUD, CLOCK_MHZ, BoardDesign
 from nbldpc.hw.board.tester import TesterPlan
 from nbldpc.hw.emit.directory import verilog_path
 from nbldpc.model import ToolError
-from nbldpc.model.calls import checked
+from nbldpc.model.basics.checked_calls import checked
 from nbldpc.toolchain.process import Progress, run, silent, work_directory, yowasp
 
 from ..clock_limits import ClockLimit, ecp5_limit
 from ..devices import FLATTEN
-from ..ecp5 import pin_cells, speed_up_rams, synthesis_script
+from ..ecp5.flow import pin_cells, speed_up_rams, synthesis_script
 from ..netlist import Netlist
 from ..nextpnr import SYNTHESISING, DoesNotFitError, Fmax, Watcher, check_seed, read_timing
 from .baud import clocks_per_bit

@@ -19,7 +19,7 @@ from nbldpc.hw.core.streams.axis import CONVERGED_BIT
 from nbldpc.hw.core.streams.beats import symbol_bytes
 from nbldpc.hw.emit.directory import verilog_path
 from nbldpc.model import InputError, ToolError
-from nbldpc.model.calls import checked
+from nbldpc.model.basics.checked_calls import checked
 from nbldpc.model.decoders.decoded import Decoded
 from nbldpc.model.decoders.inputs import checked_llrs, erased_frames
 

@@ -10,7 +10,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from nbldpc.model import Code, encoder_of
-from nbldpc.model.arrays import Ints
+from nbldpc.model.basics.arrays import Ints
 
 from ..core.parameters import CoreSpec
 from ..core.serial.sequencer import rom_bounds

@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any, Literal
 
 from nbldpc.model import Code, DecoderSpec, InputError
-from nbldpc.model.calls import checked
+from nbldpc.model.basics.checked_calls import checked
+from nbldpc.model.basics.format_versions import format_version, later_options, written_options
+from nbldpc.model.configuration.defaults import without_fit
 from nbldpc.model.decoders.row_order import circulant_size, plan_row_order
-from nbldpc.model.defaults import without_fit
 from nbldpc.model.files.config_file import CORE_VERSION, spec_from_dict, spec_to_dict
 from nbldpc.model.files.storage import document_text, read_document
-from nbldpc.model.versions import format_version, later_options, written_options
 
 from ..nodes.geometry import Geometry
 from .names import check_module_name, default_name

@@ -7,7 +7,7 @@ from amaranth import Array, Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from nbldpc.model.calls import checked
+from nbldpc.model.basics.checked_calls import checked
 
 from ..pipeline.fifo import SkidBuffer
 from .parameters import CoreSpec

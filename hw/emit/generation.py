@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import NamedTuple
 
+from nbldpc.model.basics.checked_calls import checked
 from nbldpc.model.c_model.c_text import c_sources
-from nbldpc.model.calls import checked
 from nbldpc.toolchain.process import Progress, silent
 
 from ..core.estimate import check_size

@@ -5,7 +5,7 @@ import hashlib
 import numpy as np
 
 from nbldpc.model import encoder_of
-from nbldpc.model.arrays import Ints
+from nbldpc.model.basics.arrays import Ints
 from nbldpc.model.decoders.nodes import symbol_costs
 
 from ..core.parameters import CoreSpec

@@ -8,7 +8,7 @@ import numpy as np
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data
 
-from nbldpc.model.arrays import Bools, Ints
+from nbldpc.model.basics.arrays import Bools, Ints
 
 from ..core.parameters import CoreSpec, divisors
 from ..core.serial.syndrome import multiples, product

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nbldpc.model import Code, Encoder
-from nbldpc.model.arrays import Ints
+from nbldpc.model.basics.arrays import Ints
 
 from ..core.parameters import divisors
 

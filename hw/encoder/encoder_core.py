@@ -9,7 +9,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from nbldpc.model import InputError, encoder_of
-from nbldpc.model.calls import checked
+from nbldpc.model.basics.checked_calls import checked
 
 from ..core.parameters import CoreSpec
 from ..core.streams.beats import Packet, symbol_bytes

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from nbldpc.model import DecoderSpec
-from nbldpc.model.arrays import Ints
+from nbldpc.model.basics.arrays import Ints
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from ..arrays import Ints
-from ..errors import InputError
+from ..basics.arrays import Ints
+from ..basics.errors import InputError
 from .field import Field
 
 BitMap: TypeAlias = Literal["polynomial", "tower"]

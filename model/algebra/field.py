@@ -10,9 +10,9 @@ from itertools import count
 
 import numpy as np
 
-from ..arrays import Ints
-from ..calls import checked
-from ..errors import InputError
+from ..basics.arrays import Ints
+from ..basics.checked_calls import checked
+from ..basics.errors import InputError
 
 MAX_ORDER = 256
 #: The polynomials that published matrix files assume.

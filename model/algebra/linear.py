@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import Ints
+from ..basics.arrays import Ints
 from .field import Field
 
 

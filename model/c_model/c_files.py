@@ -6,9 +6,9 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import NamedTuple
 
-from ..calls import checked
+from ..basics.checked_calls import checked
+from ..basics.errors import InputError
 from ..decoders.specification import DecoderSpec
-from ..errors import InputError
 from ..files.storage import atomic_writer
 from .c_text import c_sources
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..algebra.linear import Sparse
-from ..arrays import Ints
+from ..basics.arrays import Ints
 from ..codes.code import Code
 from ..codes.encoder import encoder_of
 from ..decoders.specification import (

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from importlib import metadata, resources
 from string import Template
 
+from ..basics.errors import InputError
+from ..basics.format_versions import later_options
 from ..codes.encoder import encoder_of
+from ..configuration.defaults import options_in_effect
 from ..decoders.specification import DecoderSpec
-from ..defaults import options_in_effect
-from ..errors import InputError
-from ..versions import later_options
 from . import c_tables
 
 #: Later options that the templates compute. Any other is refused, never ignored.

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from ..algebra.bitmap import BitMap, BitOrder, bit_basis, bit_table
 from ..algebra.field import Field
-from ..arrays import Bools, Ints
-from ..calls import checked
-from ..errors import InputError
+from ..basics.arrays import Bools, Ints
+from ..basics.checked_calls import checked
+from ..basics.errors import InputError
 
 #: The most symbols or rows, and the most non-zero entries, that a matrix may have.
 MAX_NODES = 1_000_000

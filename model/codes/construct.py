@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..algebra.field import Field, as_field
-from ..arrays import Ints
-from ..calls import checked
-from ..errors import InputError
+from ..basics.arrays import Ints
+from ..basics.checked_calls import checked
+from ..basics.errors import InputError
 from .code import Code, check_size
 from .encoder import Encoder
 from .labelling import choose_labels

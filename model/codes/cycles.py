@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..algebra.linear import Sparse, ranges
-from ..arrays import Bools, Ints
+from ..basics.arrays import Bools, Ints
 from .code import Code
 
 #: `girth` looks no further than this.

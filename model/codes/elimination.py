@@ -10,8 +10,8 @@ import heapq
 import numpy as np
 
 from ..algebra.linear import Sparse, matmul, row_reduce
-from ..arrays import Ints
-from ..errors import InputError
+from ..basics.arrays import Ints
+from ..basics.errors import InputError
 from .code import Code
 
 #: The most bytes that one dense work array may take.

@@ -5,9 +5,9 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Ints
-from ..calls import checked
-from ..errors import InputError
+from ..basics.arrays import Ints
+from ..basics.checked_calls import checked
+from ..basics.errors import InputError
 from .code import Code
 from .elimination import Elimination, last_basis
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Ints
+from ..basics.arrays import Ints
 from .code import Code
 from .cycles import alternating_sum, short_cycles, singular_exponent
 

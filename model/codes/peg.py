@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Bools, Ints
+from ..basics.arrays import Bools, Ints
 
 _SWAP_TRIES = 2000
 

@@ -6,8 +6,8 @@ from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
-from ..arrays import Bools, Ints
-from ..errors import InputError
+from ..basics.arrays import Bools, Ints
+from ..basics.errors import InputError
 from .code import Code
 from .encoder import Encoder
 

@@ -8,9 +8,9 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Bools, Costs, Floats, Ints
+from ..basics.arrays import Bools, Costs, Floats, Ints
+from ..basics.errors import InputError
 from ..codes.code import Code
-from ..errors import InputError
 from .rules import normalise
 from .specification import FLOAT_CHANNEL_MAX, DecoderSpec
 

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..arrays import Costs, Ints
+from ..basics.arrays import Costs, Ints
 from ..codes.code import Code
 from ..expansion.local_code import expand_code
 from .rules import normalise

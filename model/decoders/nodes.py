@@ -6,7 +6,7 @@ GF(q); with `checks` it is E nodes over the subfield. Subfield messages are (...
 
 import numpy as np
 
-from ..arrays import Costs, Floats, Ints
+from ..basics.arrays import Costs, Floats, Ints
 from .rules import check_node, normalise, soft_min
 from .specification import FLOAT_CHANNEL_MAX, SOFT_LLR_MAX, SUM_PRODUCT_ALGORITHMS, DecoderSpec
 

@@ -7,8 +7,8 @@ from typing import TypedDict, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Costs, Floats, Ints
-from ..calls import checked
+from ..basics.arrays import Costs, Floats, Ints
+from ..basics.checked_calls import checked
 from . import inputs, majority_logic, nodes
 from .decoded import Decoded
 from .rules import normalise

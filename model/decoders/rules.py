@@ -6,7 +6,7 @@ from itertools import accumulate
 import numpy as np
 
 from ..algebra.field import Field
-from ..arrays import Costs
+from ..basics.arrays import Costs
 from .specification import FLOAT_MESSAGE_MAX, DecoderSpec
 
 Convolution = Callable[[Costs, Costs], Costs]

@@ -7,14 +7,14 @@ from typing import Any, Literal, TypeAlias, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Costs, Floats, Ints
-from ..calls import checked
+from ..basics.arrays import Costs, Floats, Ints
+from ..basics.checked_calls import checked
+from ..basics.errors import InputError
+from ..basics.format_versions import written_options
 from ..codes.code import Code
 from ..codes.encoder import encoder_of
-from ..errors import InputError
 from ..expansion.local_code import LocalCode, LocalMatrix, local_code_of
 from ..expansion.views import Expansion
-from ..versions import written_options
 from .row_order import circulant_size
 
 Algorithm: TypeAlias = Literal["min-max", "max-log", "qspa", "fft-qspa", "ems", "majority-logic"]

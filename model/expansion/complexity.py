@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..algebra.field import Field
-from ..arrays import Ints
-from ..calls import checked
+from ..basics.arrays import Ints
+from ..basics.checked_calls import checked
+from ..basics.errors import InputError
 from ..codes.code import Code
-from ..errors import InputError
 from .views import Expansion
 
 #: The paper has no counts for max-log and EMS.

@@ -9,8 +9,8 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from ..algebra.field import Field
-from ..arrays import Ints
-from ..calls import checked
+from ..basics.arrays import Ints
+from ..basics.checked_calls import checked
 from ..codes.code import Code
 from .views import Expansion
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..algebra.field import Field
-from ..arrays import Ints
+from ..basics.arrays import Ints
 from ..codes.code import Code
 from ..codes.cycles import fails_full_rank, short_cycles
 from .local_code import LocalCode, LocalMatrix, local_code_of

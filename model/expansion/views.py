@@ -12,9 +12,9 @@ from functools import cached_property
 import numpy as np
 
 from ..algebra.field import Field
-from ..arrays import Ints
-from ..calls import checked
-from ..errors import InputError
+from ..basics.arrays import Ints
+from ..basics.checked_calls import checked
+from ..basics.errors import InputError
 
 
 @checked

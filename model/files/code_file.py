@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from ..algebra.field import Field
-from ..arrays import Ints
-from ..calls import checked
+from ..basics.arrays import Ints
+from ..basics.checked_calls import checked
+from ..basics.errors import InputError
 from ..codes.code import Code
 from ..codes.encoder import encoder_of
-from ..errors import InputError
 from .storage import document_text, read_document
 
 KIND, VERSION = "code", 1

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..calls import checked
+from ..basics.checked_calls import checked
+from ..basics.errors import InputError
+from ..basics.format_versions import format_version
 from ..codes.code import Code
 from ..decoders.specification import DecoderSpec, check_option
-from ..errors import InputError
-from ..versions import format_version
 from .code_file import code_from_dict, code_to_dict
 from .storage import is_document, read_document, write_document
 

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
+from ..basics.errors import InputError
 from ..codes.code import check_size
-from ..errors import InputError
 from .named_arrays import FIELD_VARIABLES, MAX_CELLS, Wanted, check_cells
 from .source import Source
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from ..errors import InputError
+from ..basics.errors import InputError
 
 #: The most cells in a dense array, and the most numbers in a text file.
 MAX_CELLS = 1 << 27

@@ -9,7 +9,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
+from ..basics.errors import InputError
 
 MAGIC = np.lib.format.MAGIC_PREFIX
 

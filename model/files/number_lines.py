@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Floats
+from ..basics.arrays import Floats
 from .source import Source
 
 _QUOTED = re.compile(r'"([^"]*)"')

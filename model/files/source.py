@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO, TypeAlias
 
-from ..errors import InputError
+from ..basics.errors import InputError
 
 #: Receives what a reader concluded or skipped, so that it is never done silently.
 Note: TypeAlias = Callable[[str], None]

@@ -3,5 +3,5 @@
 `shape` says what a kernel is specialised for. The nodes are in `row_updates`, `symbol_updates`
 and `view_costs`, the iterations in `layered` and `flooding`, and the loop that refills the lanes
 in `driver`. `intake` and `soft_output` are a frame's first and last steps, and `lane_decoder` is
-the way in. `one_frame` spreads a single frame over the lanes instead.
+the way in, for `fast_decoder`. `one_frame` spreads a single frame over the lanes instead.
 """

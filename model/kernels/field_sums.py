@@ -5,7 +5,7 @@ import operator
 import numpy as np
 
 from ..algebra.field import Field
-from ..arrays import Ints
+from ..basics.arrays import Ints
 from ..codes.encoder import Encoder
 from .language.compiler import Argument, Arguments
 from .language.control import loop

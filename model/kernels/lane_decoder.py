@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Costs, Floats, Ints
+from ..basics.arrays import Costs, Floats, Ints
 from ..decoders.decoded import Decoded
 from ..decoders.inputs import says_too_little
 from ..decoders.specification import DecoderSpec

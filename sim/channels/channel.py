@@ -7,10 +7,10 @@ from typing import Any, Literal, Self, TypeAlias, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from nbldpc.model.calls import checked
+from nbldpc.model.basics.checked_calls import checked
+from nbldpc.model.basics.errors import InputError
 from nbldpc.model.codes.code import Code
 from nbldpc.model.codes.puncturing import Omissions, Positions, PositionUnit, positions_text
-from nbldpc.model.errors import InputError
 
 from .constellations import CONSTELLATIONS
 from .link import Link

@@ -6,7 +6,7 @@ from operator import xor
 import numpy as np
 from numpy.typing import NDArray
 
-from nbldpc.model.arrays import Bools, Ints
+from nbldpc.model.basics.arrays import Bools, Ints
 from nbldpc.model.codes.encoder import Encoder
 from nbldpc.model.kernels.field_sums import encode, encoding_program
 from nbldpc.model.kernels.language.compiler import Arguments, aligned_zeros

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nbldpc.model.arrays import Ints
+from nbldpc.model.basics.arrays import Ints
+from nbldpc.model.basics.source_digest import source_digest
 from nbldpc.model.kernels.language.compiler import Argument, Arguments, Emitter, launch
 from nbldpc.model.kernels.language.randomness import LANES, draw
 from nbldpc.model.kernels.language.vector import Value
-from nbldpc.model.sources import source_digest
 
 #: The random words in one draw. Frames are encoded in groups of this many, a byte lane for each.
 GROUP = 4 * LANES

@@ -7,12 +7,12 @@ from math import log2
 import numpy as np
 from numpy.typing import NDArray
 
-from nbldpc.model.arrays import Bools, Ints
+from nbldpc.model.basics.arrays import Bools, Ints
+from nbldpc.model.basics.errors import InputError
 from nbldpc.model.codes.code import Code
 from nbldpc.model.codes.encoder import encoder_of
 from nbldpc.model.codes.puncturing import Omissions
 from nbldpc.model.decoders.specification import FLOAT_CHANNEL_MAX
-from nbldpc.model.errors import InputError
 
 from .constellations import CONSTELLATIONS
 from .symmetric import LEAST_ERROR_RATE, fsk_error_rate

@@ -5,8 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from nbldpc.model.arrays import Ints
-from nbldpc.model.errors import InputError
+from nbldpc.model.basics.arrays import Ints
+from nbldpc.model.basics.errors import InputError
 
 _STARTS = 64
 

@@ -5,8 +5,8 @@ from operator import attrgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
-from nbldpc.model.calls import checked
-from nbldpc.model.errors import InputError
+from nbldpc.model.basics.checked_calls import checked
+from nbldpc.model.basics.errors import InputError
 
 from ..rates.results import Results
 from .figures import plain, save_figure

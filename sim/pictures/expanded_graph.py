@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nbldpc.model.arrays import Floats
-from nbldpc.model.calls import checked
+from nbldpc.model.basics.arrays import Floats
+from nbldpc.model.basics.checked_calls import checked
+from nbldpc.model.basics.errors import InputError
 from nbldpc.model.codes.code import Code
-from nbldpc.model.errors import InputError
 from nbldpc.model.expansion.local_code import LocalMatrix, expand_code
 from nbldpc.model.expansion.notation import element_names
 from nbldpc.model.expansion.views import Expansion

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from nbldpc.model.errors import InputError
+from nbldpc.model.basics.errors import InputError
 from nbldpc.model.files.storage import atomic_writer
 
 if TYPE_CHECKING:

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nbldpc.model.arrays import Bools, Floats, Ints
+from nbldpc.model.basics.arrays import Bools, Floats, Ints
 from nbldpc.model.codes.code import Code
 from nbldpc.model.codes.encoder import encoder_of
-from nbldpc.model.decoder import Decoder
 from nbldpc.model.decoders.decoded import Decoded
 from nbldpc.model.decoders.specification import SUM_PRODUCT_ALGORITHMS, DecoderSpec
+from nbldpc.model.kernels.fast_decoder import Decoder
 
 from ..channels.channel import Channel
 from ..channels.link import Link

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
-from nbldpc.model.errors import InputError, ToolError
+from nbldpc.model.basics.errors import InputError, ToolError
 
 from .same_code import Task, sealed
 

@@ -4,8 +4,8 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
+from nbldpc.model.basics.errors import InputError
 from nbldpc.model.codes.code import Code
-from nbldpc.model.errors import InputError
 
 from .replay import holds_only_failed_frames, save_failed_frames
 from .results import Results, is_results_csv

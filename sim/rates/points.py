@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from nbldpc.model.errors import InputError
+from nbldpc.model.basics.errors import InputError
 
 if TYPE_CHECKING:
     from .batch import FrameOutcomes

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from nbldpc.model.calls import checked
+from nbldpc.model.basics.checked_calls import checked
+from nbldpc.model.basics.errors import InputError
 from nbldpc.model.codes.code import Code
-from nbldpc.model.errors import InputError
 from nbldpc.model.files.storage import atomic_writer
 
 from ..channels.channel import Channel, noisy_frames

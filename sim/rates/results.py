@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from nbldpc.model.calls import checked
+from nbldpc.model.basics.checked_calls import checked
+from nbldpc.model.basics.errors import InputError
+from nbldpc.model.basics.format_versions import later_options
+from nbldpc.model.configuration.defaults import options_in_effect, released_decoder
 from nbldpc.model.decoders.specification import DecoderSpec
-from nbldpc.model.defaults import options_in_effect, released_decoder
-from nbldpc.model.errors import InputError
 from nbldpc.model.files.storage import read_document, write_document, write_text
-from nbldpc.model.versions import later_options
 
 from ..channels.channel import Channel
 from .points import Point

@@ -13,9 +13,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from nbldpc.model.basics.errors import InputError, ToolError
+from nbldpc.model.basics.format_versions import later_options
 from nbldpc.model.decoders.specification import DecoderSpec
-from nbldpc.model.errors import InputError, ToolError
-from nbldpc.model.versions import later_options
 
 from ..channels.channel import Channel
 from .batch import FrameOutcomes, batch_size, run_batch

@@ -12,8 +12,8 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from nbldpc.model.errors import ToolError
-from nbldpc.model.sources import MODEL_DIGEST, MODEL_FOLDER, source_digest
+from nbldpc.model.basics.errors import ToolError
+from nbldpc.model.basics.source_digest import MODEL_DIGEST, MODEL_FOLDER, source_digest
 
 Task: TypeAlias = Callable[[], Any]
 

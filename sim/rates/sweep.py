@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from math import floor
 from pathlib import Path
 
-from nbldpc.model.calls import checked
+from nbldpc.model.basics.checked_calls import checked
+from nbldpc.model.basics.errors import InputError
 from nbldpc.model.codes.code import Code
 from nbldpc.model.decoders.specification import DecoderSpec
-from nbldpc.model.errors import InputError
 
 from ..channels.channel import Channel
 from .points import Limits

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from nbldpc.model.calls import checked
+from nbldpc.model.basics.checked_calls import checked
+from nbldpc.model.basics.errors import InputError
 from nbldpc.model.codes.encoder import encoder_of
 from nbldpc.model.decoders.specification import DecoderSpec
-from nbldpc.model.errors import InputError
 
 from ..channels.channel import Channel
 from .points import CONFIDENCE, Limits, Point

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from nbldpc.model.errors import InputError, ToolError
+from nbldpc.model.basics.errors import InputError, ToolError
 
 from .same_code import Task, sealed
 

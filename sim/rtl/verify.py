@@ -24,12 +24,12 @@ from nbldpc.hw.emit.directory import verilog_path
 from nbldpc.hw.emit.golden import golden_messages
 from nbldpc.hw.encoder.encoder_core import encoder_cycles, expected_codewords
 from nbldpc.model import InputError
-from nbldpc.model.arrays import Floats, Ints
-from nbldpc.model.calls import checked
+from nbldpc.model.basics.arrays import Floats, Ints
+from nbldpc.model.basics.checked_calls import checked
 from nbldpc.model.codes.encoder import encoder_of
 from nbldpc.model.decoders.inputs import checked_costs, checked_llrs
-from nbldpc.model.file_decoder import confirmed_frames, diagnosis_for
 from nbldpc.model.files.source import Caution, Note, log_note
+from nbldpc.model.reception.file_decoder import confirmed_frames, diagnosis_for
 from nbldpc.toolchain.process import Progress, silent
 
 from ..channels.channel import Channel, noisy_frames

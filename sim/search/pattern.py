@@ -5,9 +5,9 @@ from dataclasses import replace
 from math import sqrt
 from typing import Any
 
+from nbldpc.model.basics.errors import InputError
+from nbldpc.model.configuration.defaults import options_in_effect
 from nbldpc.model.decoders.specification import DecoderSpec, check_option
-from nbldpc.model.defaults import options_in_effect
-from nbldpc.model.errors import InputError
 
 from ..rates.points import FAILED_KEPT, Limits, Point
 from ..rates.run import Run

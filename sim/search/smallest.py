@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 from nbldpc.hw.core.estimate import Size, estimate_size
 from nbldpc.hw.core.parameters import configure_core
-from nbldpc.model.calls import checked
+from nbldpc.model.basics.checked_calls import checked
+from nbldpc.model.basics.errors import InputError
+from nbldpc.model.configuration.defaults import configure, options_in_effect
 from nbldpc.model.decoders.specification import FIXED_POINT_ALGORITHMS, DecoderSpec
-from nbldpc.model.defaults import configure, options_in_effect
-from nbldpc.model.errors import InputError
 from nbldpc.model.files.config_file import save_config
 
 from ..channels.channel import Channel

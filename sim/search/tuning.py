@@ -6,9 +6,9 @@ from math import ceil
 from pathlib import Path
 from typing import Any
 
-from nbldpc.model.calls import checked
+from nbldpc.model.basics.checked_calls import checked
+from nbldpc.model.basics.errors import InputError
 from nbldpc.model.decoders.specification import DecoderSpec
-from nbldpc.model.errors import InputError
 from nbldpc.model.files.config_file import save_config
 
 from ..channels.channel import Channel

@@ -7,7 +7,7 @@ import pytest
 
 from nbldpc.fpga.presets import preset
 from nbldpc.model import Decoder, Field, configure, load_code, peg_code, save_code, save_config
-from nbldpc.model.defaults import released_decoder
+from nbldpc.model.configuration.defaults import released_decoder
 from nbldpc.model.files.config_file import spec_to_dict
 from nbldpc.model.files.storage import write_document
 from nbldpc.sim import Channel, Results, failed_frames, noisy_frames, simulate

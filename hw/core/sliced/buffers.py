@@ -12,7 +12,7 @@ from amaranth import Cat, Mux, Value
 from nbldpc.hw.pipeline.memory import READ_LATENCY, Ram
 from nbldpc.hw.pipeline.timed import Timed, combine, latest
 from nbldpc.hw.pipeline.words import selected
-from nbldpc.model.arrays import Ints
+from nbldpc.model.basics.arrays import Ints
 
 from .floor import Floor, Table, just_in_time, side_by_side
 from .plan import Plan

@@ -5,7 +5,7 @@ import random
 import numpy as np
 
 from nbldpc.model import Code
-from nbldpc.model.arrays import Ints
+from nbldpc.model.basics.arrays import Ints
 from nbldpc.model.decoders.row_order import circulant_size
 
 #: The search ends after this many moves for each row without a better colouring, or in all.

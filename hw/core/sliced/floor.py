@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from nbldpc.hw.pipeline.block import chunks, delay, repeated
 from nbldpc.hw.pipeline.memory import READ_LATENCY, read_rom
 from nbldpc.hw.pipeline.timed import Tapped, Time, Timed, combine, latest
-from nbldpc.model.arrays import Ints
+from nbldpc.model.basics.arrays import Ints
 
 #: The slices that are taken as neighbours, and so the inputs of one stage of a tree.
 NEIGHBOURS = 4

@@ -7,7 +7,7 @@ from itertools import zip_longest
 import numpy as np
 
 from nbldpc.model import Code, DecoderSpec
-from nbldpc.model.arrays import Bools, Ints
+from nbldpc.model.basics.arrays import Bools, Ints
 
 from .colouring import colour_columns
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nbldpc.model import Code, Decoder, DecoderSpec, InputError, ReferenceDecoder
-from nbldpc.model.arrays import Floats, Ints
+from nbldpc.model.basics.arrays import Floats, Ints
 from nbldpc.model.decoders.decoded import Decoded
 from nbldpc.model.decoders.inputs import checked_llrs, cost_bytes
 from nbldpc.model.decoders.nodes import symbol_costs

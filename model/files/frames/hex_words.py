@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nbldpc.model.arrays import Ints
+from nbldpc.model.basics.arrays import Ints
 
 from ..number_lines import is_numeric, split_cells
 from ..source import Source

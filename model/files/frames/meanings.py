@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nbldpc.model.arrays import Bools, Floats, Ints
+from nbldpc.model.basics.arrays import Bools, Floats, Ints
+from nbldpc.model.basics.errors import InputError
 from nbldpc.model.codes.code import Code
 from nbldpc.model.codes.puncturing import Omissions
-from nbldpc.model.errors import InputError
 
 from .frame_size import Frame
 

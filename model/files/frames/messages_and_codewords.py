@@ -6,11 +6,11 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from nbldpc.model.arrays import Bools, Ints
+from nbldpc.model.basics.arrays import Bools, Ints
+from nbldpc.model.basics.errors import InputError
 from nbldpc.model.codes.code import Code
 from nbldpc.model.codes.encoder import encoder_of
 from nbldpc.model.codes.puncturing import Omissions
-from nbldpc.model.errors import InputError
 
 from .. import matlab, npy
 from ..source import Note, log_note, open_source

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from nbldpc.model.arrays import Ints
+from nbldpc.model.basics.arrays import Ints
 
 from ..source import Source
 

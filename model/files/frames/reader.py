@@ -8,12 +8,12 @@ from typing import TypeVar, get_args
 
 import numpy as np
 
-from nbldpc.model.arrays import Floats
-from nbldpc.model.calls import checked
+from nbldpc.model.basics.arrays import Floats
+from nbldpc.model.basics.checked_calls import checked
+from nbldpc.model.basics.errors import InputError
 from nbldpc.model.codes.code import Code
 from nbldpc.model.codes.encoder import encoder_of
 from nbldpc.model.codes.puncturing import Omissions, Positions, PositionUnit
-from nbldpc.model.errors import InputError
 
 from ..source import Caution, Note, Source, log_note, open_source
 from .frame_formats import FrameFile, FrameFormat, Meaning

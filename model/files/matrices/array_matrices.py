@@ -11,8 +11,8 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from nbldpc.model.basics.errors import InputError
 from nbldpc.model.codes.code import check_size
-from nbldpc.model.errors import InputError
 
 from .. import npy
 from ..matlab import read_variable

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from nbldpc.model.arrays import Ints
+from nbldpc.model.basics.arrays import Ints
+from nbldpc.model.basics.errors import InputError
 from nbldpc.model.codes.code import check_size
 from nbldpc.model.codes.construct import lift
 from nbldpc.model.codes.puncturing import positions_text
-from nbldpc.model.errors import InputError
 
 from ..source import Note
 from .raw_matrix import RawMatrix, Table, located

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from nbldpc.model.algebra.linear import row_reduce
-from nbldpc.model.arrays import Ints
+from nbldpc.model.basics.arrays import Ints
+from nbldpc.model.basics.errors import InputError
 from nbldpc.model.codes.code import Code
 from nbldpc.model.codes.encoder import encoder_of
-from nbldpc.model.errors import InputError
 
 from ..catalogue import catalogue, catalogue_code
 from ..named_arrays import check_cells

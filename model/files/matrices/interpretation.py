@@ -11,9 +11,9 @@ import numpy as np
 
 from nbldpc.model.algebra.bitmap import BitMap, BitOrder
 from nbldpc.model.algebra.field import MAX_ORDER, Field
-from nbldpc.model.arrays import Bools, Ints
+from nbldpc.model.basics.arrays import Bools, Ints
+from nbldpc.model.basics.errors import InputError
 from nbldpc.model.codes.code import Code
-from nbldpc.model.errors import InputError
 
 from ..catalogue import catalogue, catalogue_code
 from ..frames.messages_and_codewords import as_symbols, read_words

@@ -10,10 +10,10 @@ from typing import Any, get_args
 
 from nbldpc.model.algebra.bitmap import BitMap, BitOrder
 from nbldpc.model.algebra.field import Field
-from nbldpc.model.calls import checked
+from nbldpc.model.basics.checked_calls import checked
+from nbldpc.model.basics.errors import InputError
 from nbldpc.model.codes.code import Code
 from nbldpc.model.codes.encoder import encoder_of
-from nbldpc.model.errors import InputError
 
 from .. import npy
 from ..catalogue import catalogue, catalogue_code

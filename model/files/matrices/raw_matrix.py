@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nbldpc.model.algebra.field import Field
-from nbldpc.model.arrays import Bools, Ints
+from nbldpc.model.basics.arrays import Bools, Ints
+from nbldpc.model.basics.errors import InputError
 from nbldpc.model.codes.code import check_size
-from nbldpc.model.errors import InputError
 
 Values: TypeAlias = Literal["integer", "exponent", "exponent+1", "integer-1"]
 

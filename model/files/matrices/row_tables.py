@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nbldpc.model.arrays import Ints
+from nbldpc.model.basics.arrays import Ints
 
 from ..catalogue import catalogue, catalogue_code
 from .raw_matrix import RawMatrix

@@ -10,7 +10,7 @@ import numpy as np
 
 from nbldpc.model.algebra.field import Field
 from nbldpc.model.algebra.linear import ranges
-from nbldpc.model.arrays import Ints
+from nbldpc.model.basics.arrays import Ints
 
 from .raw_matrix import RawMatrix, Values, located
 from .tokens import Tokens

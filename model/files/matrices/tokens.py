@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from nbldpc.model.arrays import Ints
+from nbldpc.model.basics.arrays import Ints
+from nbldpc.model.basics.errors import InputError
 from nbldpc.model.codes.code import MAX_NODES, check_size
-from nbldpc.model.errors import InputError
 
 from ..named_arrays import MAX_CELLS
 from ..number_lines import counts_up, number_lines

@@ -9,11 +9,11 @@ from typing import Literal, TypeAlias, cast, get_args
 
 import numpy as np
 
-from nbldpc.model.arrays import Ints
-from nbldpc.model.calls import checked
+from nbldpc.model.basics.arrays import Ints
+from nbldpc.model.basics.checked_calls import checked
+from nbldpc.model.basics.errors import InputError
 from nbldpc.model.codes.code import Code
 from nbldpc.model.codes.construct import lift
-from nbldpc.model.errors import InputError
 
 from ..code_file import KIND, code_file_text
 from ..named_arrays import check_cells

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from nbldpc.model.arrays import Floats
+from nbldpc.model.basics.arrays import Floats
 
 from .vector import Value, constant
 

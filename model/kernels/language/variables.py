@@ -6,7 +6,7 @@ import numpy as np
 from llvmlite import ir
 from numpy.typing import DTypeLike
 
-from nbldpc.model.arrays import Ints
+from nbldpc.model.basics.arrays import Ints
 
 from .vector import BUILDER, Index, Operand, Value, call, constant, llvm_type, match
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...arrays import Floats
+from ...basics.arrays import Floats
 from ...decoders.decoded import Decoded
 from ...decoders.inputs import says_too_little
 from ...decoders.specification import DecoderSpec

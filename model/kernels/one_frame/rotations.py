@@ -8,7 +8,7 @@ maximum of the opposite ones. A rotation is a load from a *ring*: two copies, en
 
 import numpy as np
 
-from ...arrays import Ints
+from ...basics.arrays import Ints
 from ...expansion.views import Expansion
 from ..language.compiler import Arguments
 from ..language.control import fold

@@ -20,9 +20,9 @@ from nbldpc.hw.nodes.soft_output import SoftOutput
 from nbldpc.hw.nodes.variable_node import Accumulate, Extrinsic
 from nbldpc.hw.pipeline.block import flatten
 from nbldpc.model import Code, Field, configure
+from nbldpc.model.configuration.defaults import released_decoder
 from nbldpc.model.decoders import nodes
 from nbldpc.model.decoders.rules import check_node, normalise
-from nbldpc.model.defaults import released_decoder
 
 COUNT = 24
 CASES = {

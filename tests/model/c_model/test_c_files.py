@@ -9,8 +9,8 @@ from code_samples import circulant_code
 from core_samples import odd_code
 
 from nbldpc.model import Code, DecoderSpec, Field, InputError, configure, export_c
+from nbldpc.model.basics.format_versions import later_options
 from nbldpc.model.c_model.c_text import c_sources
-from nbldpc.model.versions import later_options
 
 SPEC = configure(odd_code(16))
 KINDS = [SPEC, replace(SPEC, local_code="checks"), configure(SPEC.code, algorithm="fft-qspa")]

@@ -94,7 +94,8 @@ def test_later_iterations_count_from_their_first_layer_and_failures_run_to_the_l
     ],
 )
 def test_the_kernels_are_bit_exact(q, options, monkeypatch):
-    monkeypatch.setattr("nbldpc.model.decoder._CHUNK", 20_000)  # frames stay in lanes over calls
+    # Frames stay in their lanes from one chunk to the next.
+    monkeypatch.setattr("nbldpc.model.kernels.fast_decoder._CHUNK", 20_000)
     rng, changed = np.random.default_rng(q), 0
     for seed, limit in enumerate([4, 0, 1, 2, 6, 3]):
         code = circulant_code(q, 2 + seed, (1 + (seed + 2) % 5, 8), seed, density=0.6)

@@ -21,7 +21,7 @@ def test_votes_by_hand():
 
 @pytest.mark.parametrize(("q", "subfield"), [(16, 16), (16, 4), (16, 2), (9, 9), (9, 3)])
 def test_it_corrects_weak_errors_towards_a_syndrome(q, subfield, monkeypatch):
-    monkeypatch.setattr("nbldpc.model.decoder._CHUNK", 20_000)
+    monkeypatch.setattr("nbldpc.model.kernels.fast_decoder._CHUNK", 20_000)
     rng, graph = np.random.default_rng(q), peg_code(n=60, rows=40, column_weight=4, field=Field(2))
     code = Code.from_dense(graph.dense() * rng.integers(1, q, (40, 60)), field=Field(q))
     spec = configure(code, subfield=subfield, scale=0.25, delta=1.0, psi=0.05, **OPTIONS)

@@ -14,7 +14,7 @@ from nbldpc.hw.nodes.shapes import Costs
 from nbldpc.hw.pipeline.block import Block, chunks, wire
 from nbldpc.hw.pipeline.words import selected
 from nbldpc.model import Field
-from nbldpc.model.arrays import Ints
+from nbldpc.model.basics.arrays import Ints
 
 #: One multiplexer chooses among this many wirings.
 _WAYS = 4

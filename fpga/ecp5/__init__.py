@@ -1,0 +1,1 @@
+"""What is specific to the ECP5: its flow, the passes over its RAMs, and the placer."""

@@ -1,0 +1,1 @@
+"""From a code and a few options to a whole decoder specification."""

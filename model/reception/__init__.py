@@ -1,0 +1,1 @@
+"""Decode frames as a receiver delivers them, and explain why they fail."""
