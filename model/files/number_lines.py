@@ -1,7 +1,7 @@
-"""Lines of numbers, as programs, spreadsheets and people write them."""
+"""Rows of numbers, as programs, spreadsheets and people write them."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -12,16 +12,25 @@ _QUOTED = re.compile(r'"([^"]*)"')
 _DECIMAL_COMMA = re.compile(r"[-+]?(\d+(,\d+)?(e[-+]?\d+)?|inf|nan)", re.IGNORECASE)
 _INDEX_HEADINGS = {"", "frame", "index", "id", "row"}
 _PUNCTUATION = str.maketrans(dict.fromkeys("[]{}'`", " "))
+# A list opens with any `H =` and `array(`. `[7] 1 2 3` is a numbered line, and no list.
+_LIST = re.compile(
+    r"""(?P<name>[^=]{1,200}=)?\s*([\w.]{1,40}\()?(?!\[[^][]*\][\s,]*[-+\d])"""
+    r"""(?=[\[{][\s\[{'"]*([-+.\d]|inf|nan|$))""",
+    re.IGNORECASE,
+)
+_PIECE = re.compile(r"([^][{}]*)([][{}]|$)")
+_AFTER_LIST = re.compile(r"[\s,;)]*(shape=\([\d, ]*\),?\s*)?(dtype=[\w.]+\),?)?")
+_SEVERAL = re.compile(r"[^\s;]\s+[^\s;]|,[^;]*,")
 
 
-def number_lines(source: Source) -> Iterator[tuple[int, Floats]]:
-    """Yield each line's number and its values.
+def number_lines(source: Source, length: int = 0) -> Iterator[tuple[int, Floats]]:
+    """Yield each row's first line and its values. `text_rows` says what a row is.
 
     Titles and a header row may come before the first values. If the header starts with an empty
     cell or a word such as "frame", as data-frame libraries write it, that column is dropped.
     """
     started, indexed_width = False, 0
-    for line, content in source.lines():
+    for line, content in text_rows(source, source.lines(), length):
         cells = split_cells(content)
         if not cells:
             continue
@@ -40,10 +49,66 @@ def number_lines(source: Source) -> Iterator[tuple[int, Floats]]:
         if unreadable:
             cell = cells[unreadable[0]]
             what = f"{cell[:30]!r}, not a number" if cell else "empty"
-            raise source.error(
-                line, f"value {unreadable[0] + 1} is {what}; correct it, or start a comment with #"
-            )
+            cure = "correct it, or start a comment with #"
+            if cell in ("...", "…", "⋯", "⋮"):
+                cure = "this printout leaves values out, so save them, as with numpy.savetxt"
+            raise source.error(line, f"value {unreadable[0] + 1} is {what}; {cure}")
         yield line, values
+
+
+def text_rows(
+    source: Source, lines: Iterable[tuple[int, str]], length: int = 0
+) -> Iterator[tuple[int, str]]:
+    """Yield each row's first line and its text.
+
+    A row is a line, or what brackets or braces enclose, or a part of that up to a semicolon. In
+    a list that is in no other, a line break ends a row too, once the row has `length` values.
+    """
+    depth = line = first = count = 0
+    row: list[str] = []
+
+    def end_row() -> Iterator[tuple[int, str]]:
+        nonlocal count
+        if row:
+            yield first, " ".join(row)
+        row.clear()
+        count = 0
+
+    for line, content in lines:
+        start = 0
+        if not depth and not _AFTER_LIST.fullmatch(content):
+            opening = _LIST.match(content)
+            if not opening or (opening["name"] and _is_setting(content[opening.end() :])):
+                yield line, content
+                continue
+            if opening["name"]:
+                yield line, opening["name"]
+            start = opening.end()
+        goes_on = depth <= 1 and content.endswith("...") and not content.startswith("[[")  # MATLAB
+        for piece in _PIECE.finditer(content, start, len(content) - 3 * goes_on):
+            text, mark = piece.groups()
+            if depth or not _AFTER_LIST.fullmatch(text):
+                is_table = depth and ";" in text and (row or not mark or _SEVERAL.search(text))
+                for place, part in enumerate(text.split(";") if is_table else [text]):
+                    if place:
+                        yield from end_row()
+                    if part.strip(", \t"):
+                        first = first if row else line
+                        row.append(part)
+                        count += len(split_cells(part)) if length and depth == 1 else 0
+            if mark:
+                yield from end_row()
+                depth = max(0, depth + (1 if mark in "[{" else -1))
+        if not depth or (depth == 1 and count >= length and not goes_on):
+            yield from end_row()
+    yield from end_row()
+    if depth:
+        raise source.error(line, "the file ends inside brackets; it is cut short, so copy it again")
+
+
+def _is_setting(text: str) -> bool:
+    """Whether a list is as short as that in a title such as `size = [6 12]`."""
+    return len(text) < 80 and bool(re.search(r"[]}]", text)) and len(re.findall(r"\d+", text)) <= 4
 
 
 def split_cells(content: str) -> list[str]:

@@ -1,16 +1,21 @@
 """Open a user's file, or standard input, however it was saved."""
 
 import codecs
+import gzip
 import io
 import logging
 import re
 import sys
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any, BinaryIO, TypeAlias
+from typing import TYPE_CHECKING, BinaryIO, TypeAlias
 
 from ..basics.errors import InputError
+
+if TYPE_CHECKING:
+    from _typeshed import WriteableBuffer
 
 #: Receives what a reader concluded or skipped, so that it is never done silently.
 Note: TypeAlias = Callable[[str], None]
@@ -23,6 +28,7 @@ class Caution(str):
 
 MAX_LINE = 1 << 28
 _HEAD = 4096
+_GZIP = re.compile(rb"\x1f\x8b\x08[\x00-\x1f]")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -39,12 +45,21 @@ _TYPOGRAPHY = str.maketrans(
 
 
 class Source:
-    """A stream of bytes whose start, `head`, can be inspected without consuming it."""
+    """A stream of bytes, unpacked if it is gzip, whose start, `head`, can be inspected freely."""
 
     def __init__(self, name: str, stream: BinaryIO, note: Note) -> None:
         self.name, self.note = name, note
         self.head = stream.read(_HEAD)
-        self.stream = io.BufferedReader(_Rejoined(self.head, stream), 1 << 16)
+        self.stream = io.BufferedReader(_Rejoined(name, self.head, stream), 1 << 16)
+        if _GZIP.match(self.head):
+            unpacked = io.BufferedReader(_Rejoined(name, b"", gzip.GzipFile(fileobj=self.stream)))
+            self.head = unpacked.read(_HEAD)
+            self.stream = io.BufferedReader(_Rejoined(name, self.head, unpacked), 1 << 16)
+
+    @property
+    def suffix(self) -> str:
+        """The end of the name in lower case, such as ".csv", less any ".gz"."""
+        return Path(self.name.lower().removesuffix(".gz")).suffix
 
     @property
     def encoding(self) -> str:
@@ -133,13 +148,19 @@ def _content(line: str) -> str:
 class _Rejoined(io.RawIOBase):
     """The bytes already read from a stream that cannot seek, and then the rest of it."""
 
-    def __init__(self, head: bytes, rest: BinaryIO) -> None:
-        self._head, self._rest = io.BytesIO(head), rest
+    def __init__(self, name: str, head: bytes, rest: BinaryIO | gzip.GzipFile) -> None:
+        self._name, self._head, self._rest = name, io.BytesIO(head), rest
 
     def readable(self) -> bool:
         return True
 
-    def readinto(self, buffer: Any) -> int:
-        data = self._head.read(len(buffer)) or self._rest.read(len(buffer))
-        buffer[: len(data)] = data
+    def readinto(self, buffer: "WriteableBuffer") -> int:
+        room = memoryview(buffer)
+        try:
+            data = self._head.read(len(room)) or self._rest.read(len(room))
+        except (EOFError, zlib.error, gzip.BadGzipFile):
+            raise InputError(
+                f"{self._name}: is a cut or damaged gzip file; copy it again"
+            ) from None
+        room[: len(data)] = data
         return len(data)
