@@ -21,7 +21,7 @@ from . import (
     tune_command,
 )
 from .groups import with_option_groups
-from .output import err
+from .output import err, input_warnings_shown
 
 COMMANDS: list[Callable[..., None]] = [
     code_commands.codes,
@@ -68,7 +68,8 @@ def nbldpc(
 def main() -> None:
     """Run the command line. Bad input exits with 2, and a failed check or tool with 1."""
     try:
-        app()
+        with input_warnings_shown():
+            app()
     except (InputError, ToolError) as error:
         err.print(f"error: {error}", style="red")
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,7 +13,7 @@ from rich.console import Console
 from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
-from nbldpc.model import InputError
+from nbldpc.model import InputError, InputWarning
 from nbldpc.model.files.source import Caution
 
 #: The exit status after Ctrl-C.
@@ -63,6 +64,24 @@ def note(message: str) -> None:
 def warn(message: str) -> None:
     """Print a warning."""
     err.print(f"warning: {message}", style="yellow")
+
+
+@contextmanager
+def input_warnings_shown() -> Iterator[None]:
+    """Print each `InputWarning` as an ordinary warning, once."""
+    shown: set[str] = set()
+    usual = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **rest: Any) -> None:
+        if not issubclass(category, InputWarning):
+            usual(message, category, *place, **rest)
+        elif str(message) not in shown:
+            shown.add(str(message))
+            warn(str(message))
+
+    with warnings.catch_warnings(action="always", category=InputWarning):
+        warnings.showwarning = show
+        yield
 
 
 @contextmanager

@@ -2,7 +2,7 @@
 
 from .algebra.field import Field
 from .basics import source_digest  # noqa: F401  (it digests the files as they are loaded)
-from .basics.errors import InputError, ToolError
+from .basics.errors import InputError, InputWarning, ToolError
 from .c_model.c_files import export_c
 from .codes.code import Code
 from .codes.construct import peg_code, quasi_cyclic_code, relabel
@@ -35,6 +35,7 @@ __all__ = [
     "Expansion",
     "Field",
     "InputError",
+    "InputWarning",
     "ReferenceDecoder",
     "ToolError",
     "catalogue",

@@ -5,8 +5,9 @@ galois takes seconds to import and to build a field, so it is used only off the 
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import count
+from typing import Protocol, SupportsInt, TypeAlias, runtime_checkable
 
 import numpy as np
 
@@ -68,6 +69,16 @@ class Field:
 
     def __str__(self) -> str:
         return f"GF({self.order})"
+
+    @property
+    def full_name(self) -> str:
+        """The name with the polynomial, which tells two fields of one order apart."""
+        return f"{self} with polynomial {self.poly:#x}" if self.degree > 1 else str(self)
+
+    @staticmethod
+    def _adopt(value: object) -> "Field | None":
+        """Let a `checked` call take a galois field class for a Field."""
+        return galois_field(value)
 
     @cached_property
     def add(self) -> Ints:
@@ -135,9 +146,35 @@ class Field:
         return values
 
 
-def as_field(field: Field | int) -> Field:
-    """The field itself, or the usual one of this order."""
+@runtime_checkable
+class GaloisField(Protocol):
+    """A class from `galois.GF`, known by its attributes so that galois need not be imported."""
+
+    @property
+    def order(self) -> int: ...
+
+    @property
+    def irreducible_poly(self) -> SupportsInt: ...
+
+
+FieldLike: TypeAlias = Field | GaloisField | int
+
+
+def as_field(field: FieldLike) -> Field:
+    """The field itself, ours for a galois class, or the usual one of this order."""
+    if isinstance(field, GaloisField):
+        return _field(field.order, int(field.irreducible_poly))
     return field if isinstance(field, Field) else Field(field)
+
+
+def galois_field(kind: object) -> Field | None:
+    """Ours for a galois field class, and None for anything else."""
+    return as_field(kind) if isinstance(kind, type) and isinstance(kind, GaloisField) else None
+
+
+@cache
+def _field(order: int, poly: int) -> Field:
+    return Field(order, poly)
 
 
 def _prime_power(order: int) -> tuple[int, int]:

@@ -28,7 +28,8 @@ def checked(target: _Target) -> _Target:
     """Decorate a function or a class: an argument of the wrong type raises an InputError.
 
     Our own classes, numbers, text, paths and callbacks are checked. What is unambiguous is
-    converted: 24.0 or a NumPy integer for an int, and one item for a sequence.
+    converted: 24.0 or a NumPy integer for an int, one item for a sequence, and another
+    library's object for a class of ours that can `_adopt` it.
     """
     if isinstance(target, type):
         target.__init__ = _checking(target.__init__, target.__name__)  # type: ignore[misc]
@@ -59,6 +60,9 @@ def _checking(function: Callable[..., Any], name: str) -> Callable[..., Any]:
 def _fitted(value: Any, annotation: Any, place: str) -> Any:
     """`value`, as one of the types that the annotation allows."""
     kinds = get_args(annotation) if get_origin(annotation) in (Union, UnionType) else (annotation,)
+    for kind in kinds:
+        if hasattr(kind, "_adopt") and (ours := kind._adopt(value)):
+            return ours
     for kind in kinds:
         if _fits(value, kind):
             is_whole = kind is int and type(value) is not int and value % 1 == 0

@@ -1,4 +1,7 @@
-"""The errors that nbldpc raises on purpose."""
+"""The errors that nbldpc raises on purpose, and its warning."""
+
+import sys
+import warnings
 
 
 class InputError(ValueError):
@@ -7,3 +10,20 @@ class InputError(ValueError):
 
 class ToolError(RuntimeError):
     """An external tool is missing or failed, or a design does not fit; the exit status is 1."""
+
+
+class InputWarning(UserWarning):
+    """Input that was accepted, but is probably not what was meant, so results may be wrong.
+
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=InputWarning):
+    ...     pass  # In here, doubtful input raises.
+    """
+
+
+def warn_of_input(message: str) -> None:
+    """Issue an `InputWarning`, from the first line outside nbldpc."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("nbldpc."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, InputWarning, stacklevel=level)

@@ -3,16 +3,17 @@
 import hashlib
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self, get_args
+from typing import Self, TypedDict, Unpack, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..algebra.bitmap import BitMap, BitOrder, bit_basis, bit_table
-from ..algebra.field import Field
+from ..algebra.field import Field, FieldLike
 from ..basics.arrays import Bools, Ints
 from ..basics.checked_calls import checked
 from ..basics.errors import InputError
+from ..screening.arrays import check_field, field_elements, matrix_field, whole_numbers
 
 #: The most symbols or rows, and the most non-zero entries, that a matrix may have.
 MAX_NODES = 1_000_000
@@ -25,6 +26,13 @@ def check_size(*, n: int = 1, rows: int = 1, edges: int = 1) -> None:
     for count, noun, limit in sizes:
         if not 1 <= count <= limit:
             raise InputError(f"the matrix has {count:,} {noun}; give one with 1 to {limit:,}")
+
+
+class _Details(TypedDict, total=False):
+    bit_map: BitMap
+    bit_order: BitOrder
+    name: str
+    information: tuple[int, ...] | None
 
 
 @checked
@@ -55,6 +63,9 @@ class Code:
         for key, choices in (("bit_map", get_args(BitMap)), ("bit_order", get_args(BitOrder))):
             if getattr(self, key) not in choices:
                 raise InputError(f"{key} {getattr(self, key)!r} is not one of {choices}")
+        check_field("labels", self.labels, self.field)
+        for key in ("row_start", "columns", "labels"):
+            vars(self)[key] = whole_numbers(key, getattr(self, key)).astype(np.int64, copy=False)
         if not len(self.columns):
             raise InputError("the parity-check matrix is all zero; give at least one check")
         check_size(n=self.n, rows=self.rows, edges=self.edges)
@@ -76,31 +87,53 @@ class Code:
                     f"{self.columns[edge]}; {cure}"
                 )
         if self.information is not None:
-            vars(self)["information"] = positions = tuple(map(int, self.information))
+            positions = whole_numbers("information positions", list(self.information)).tolist()
+            vars(self)["information"] = tuple(positions)
             if (np.diff([-1, *positions, self.n]) <= 0).any():
                 raise InputError(f"information positions must rise, from 0 to {self.n - 1}")
 
     @classmethod
     def from_edges(
-        cls, rows: ArrayLike, columns: ArrayLike, labels: ArrayLike, *, n: int, **rest: Any
+        cls,
+        rows: ArrayLike,
+        columns: ArrayLike,
+        labels: ArrayLike,
+        *,
+        n: int,
+        field: FieldLike | None = None,
+        **rest: Unpack[_Details],
     ) -> Self:
         """Build a code from its non-zero entries, in any order; `rest` are the other fields.
 
-        Rows without entries check nothing, and are left out.
+        galois labels bring their own field. Rows without entries check nothing, and are left out.
         """
-        row, column, label = (np.asarray(a, dtype=np.int64) for a in (rows, columns, labels))
+        field = matrix_field(labels, field)
+        check_field("labels", labels, field)
+        given = {"rows": rows, "columns": columns, "labels": labels}
+        row, column, label = (whole_numbers(*item).astype(np.int64) for item in given.items())
+        if not row.shape == column.shape == label.shape == (row.size,):
+            raise InputError(
+                f"rows, columns and labels have the shapes {row.shape}, {column.shape} and "
+                f"{label.shape}; give three lists of one length"
+            )
         order = np.lexsort((column, row))
-        row_start = np.concatenate([[0], np.cumsum(np.unique(row, return_counts=True)[1])])
-        return cls(n=n, row_start=row_start, columns=column[order], labels=label[order], **rest)
+        start = np.concatenate([[0], np.cumsum(np.unique(row, return_counts=True)[1])])
+        return cls(
+            field=field, n=n, row_start=start, columns=column[order], labels=label[order], **rest
+        )
 
     @classmethod
-    def from_dense(cls, matrix: ArrayLike, **rest: Any) -> Self:
-        """Build a code from a matrix of field elements; `rest` are the other fields."""
-        dense = np.asarray(matrix)
-        if dense.ndim != 2 or dense.dtype.kind not in "biuf" or (dense % 1).any():
+    def from_dense(
+        cls, matrix: ArrayLike, *, field: FieldLike | None = None, **rest: Unpack[_Details]
+    ) -> Self:
+        """Build a code from a matrix of field elements, as `from_edges` does."""
+        field = matrix_field(matrix, field)
+        check_field("entries", matrix, field)
+        if hasattr(matrix, "tocoo") or (dense := whole_numbers("entries", matrix)).ndim != 2:
             raise InputError("give a dense table of whole numbers; load_code takes other forms")
         rows, columns = np.nonzero(dense)
-        return cls.from_edges(rows, columns, dense[rows, columns], n=dense.shape[1], **rest)
+        labels = dense[rows, columns]
+        return cls.from_edges(rows, columns, labels, n=dense.shape[1], field=field, **rest)
 
     @property
     def q(self) -> int:
@@ -174,7 +207,8 @@ class Code:
 
     def syndrome(self, words: ArrayLike) -> Ints:
         """H·x for each word x along the last axis."""
-        terms = self.field.mul[self.labels, self._symbols(words, self.n)[..., self.columns]]
+        symbols = field_elements("words", words, self.field, self.n)
+        terms = self.field.mul[self.labels, symbols[..., self.columns]]
         sums = np.zeros((*terms.shape[:-1], self.rows), dtype=np.int64)
         for place in range(int(self.row_degrees.max())):
             rows = np.flatnonzero(self.row_degrees > place)
@@ -188,25 +222,15 @@ class Code:
 
     def to_bits(self, symbols: ArrayLike) -> Ints:
         """The channel bits of the symbols along the last axis."""
-        bits: Ints = self.bit_table[self._symbols(symbols)]
+        bits: Ints = self.bit_table[field_elements("symbols", symbols, self.field)]
         return bits.reshape(*bits.shape[:-2], bits.shape[-2] * self.field.degree)
 
     def from_bits(self, bits: ArrayLike) -> Ints:
         """The symbols that the channel bits along the last axis stand for."""
-        flat, degree = np.asarray(bits), self.field.degree
-        if not flat.ndim or flat.shape[-1] % degree or not ((flat == 0) | (flat == 1)).all():
+        flat, degree = whole_numbers("bits", bits, 2), self.field.degree
+        if not flat.ndim or flat.shape[-1] % degree:
             raise InputError(f"give bits, each 0 or 1, and {degree} of them for each symbol")
         flat = flat.astype(np.uint8, copy=False)
         grouped = flat.reshape(*flat.shape[:-1], flat.shape[-1] // degree, degree)
         symbols: Ints = np.bitwise_xor.reduce(grouped * np.array(self.bit_basis), axis=-1)
         return symbols
-
-    def _symbols(self, given: ArrayLike, length: int | None = None) -> Ints:
-        symbols = np.asarray(given)
-        if length is not None and symbols.shape[-1:] != (length,):
-            raise InputError(f"words have shape {symbols.shape}; give n = {length} symbols each")
-        if symbols.size and (
-            symbols.dtype.kind not in "biu" or symbols.min() < 0 or symbols.max() >= self.q
-        ):
-            raise InputError(f"symbols must be integers from 0 to {self.q - 1}")
-        return symbols if symbols.dtype.kind in "iu" else symbols.astype(np.uint8)

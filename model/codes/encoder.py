@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from ..basics.arrays import Ints
 from ..basics.checked_calls import checked
 from ..basics.errors import InputError
+from ..screening.arrays import field_elements
 from .code import Code
 from .elimination import Elimination, last_basis
 
@@ -47,13 +48,7 @@ class Encoder:
 
     def encode(self, messages: ArrayLike) -> Ints:
         """The codewords, as bytes, of the messages along the last axis: (…, k) to (…, n)."""
-        given = np.asarray(messages)
-        if given.shape[-1:] != (self.k,):
-            raise InputError(f"messages have shape {given.shape}; give k = {self.k} symbols each")
-        if given.size and (
-            given.dtype.kind not in "biu" or given.min() < 0 or given.max() >= self.code.q
-        ):
-            raise InputError(f"message symbols must be integers from 0 to {self.code.q - 1}")
+        given = field_elements("messages", messages, self.code.field, self.k)
         flat = given.reshape(int(np.prod(given.shape[:-1])), self.k)
         codewords = np.empty((len(flat), self.code.n), dtype=np.uint8)
         batch = max(64, _BATCH_SYMBOLS // self.code.n)

@@ -12,18 +12,24 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO, TypeAlias
 
-from ..basics.errors import InputError
+from ..basics.errors import InputError, warn_of_input
 
 if TYPE_CHECKING:
     from _typeshed import WriteableBuffer
 
 #: Receives what a reader concluded or skipped, so that it is never done silently.
 Note: TypeAlias = Callable[[str], None]
-log_note: Note = logging.getLogger("nbldpc").warning
 
 
 class Caution(str):
     """A note which says that the results may be wrong. The command line shows it as a warning."""
+
+
+def log_note(message: str) -> None:
+    """Where notes go by default: a `Caution` is an `InputWarning`, and any other is logged."""
+    (warn_of_input if isinstance(message, Caution) else logging.getLogger("nbldpc").warning)(
+        message
+    )
 
 
 MAX_LINE = 1 << 28
