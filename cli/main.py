@@ -21,7 +21,7 @@ from . import (
     tune_command,
 )
 from .groups import with_option_groups
-from .output import err, input_warnings_shown
+from .output import err, input_warnings_shown, show_progress
 
 COMMANDS: list[Callable[..., None]] = [
     code_commands.codes,
@@ -67,6 +67,7 @@ def nbldpc(
 
 def main() -> None:
     """Run the command line. Bad input exits with 2, and a failed check or tool with 1."""
+    show_progress()
     try:
         with input_warnings_shown():
             app()

@@ -1,6 +1,7 @@
 """Results go to standard output; progress and warnings go to standard error."""
 
 import json
+import logging
 import os
 import warnings
 from collections.abc import Callable, Iterator, Mapping
@@ -14,6 +15,7 @@ from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
 from nbldpc.model import InputError, InputWarning
+from nbldpc.model.basics.progress import PROGRESS
 from nbldpc.model.files.source import Caution
 
 #: The exit status after Ctrl-C.
@@ -82,6 +84,17 @@ def input_warnings_shown() -> Iterator[None]:
     with warnings.catch_warnings(action="always", category=InputWarning):
         warnings.showwarning = show
         yield
+
+
+class _ProgressLines(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        err.print(record.getMessage(), style="dim")
+
+
+def show_progress() -> None:
+    """From now on, print how far the model's long work is."""
+    PROGRESS.handlers, PROGRESS.propagate = [_ProgressLines()], False
+    PROGRESS.setLevel(logging.INFO)
 
 
 @contextmanager
