@@ -2,9 +2,10 @@
 
 import re
 import textwrap
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeAlias
+from typing import Annotated, Literal, TypeAlias
 
 import typer
 from rich import box
@@ -25,10 +26,12 @@ from nbldpc.model import (
     save_code,
 )
 from nbldpc.model.algebra.bitmap import BitMap, BitOrder
+from nbldpc.model.algebra.field import MAX_ORDER
 from nbldpc.model.codes.cycles import MAX_GIRTH
 from nbldpc.model.codes.puncturing import position_mask
 from nbldpc.model.expansion.code_summary import common_facts
 from nbldpc.model.files.code_file import KIND
+from nbldpc.model.files.matrices.interpretation import UnstatedFieldError
 from nbldpc.model.files.matrices.raw_matrix import Values
 from nbldpc.model.files.matrices.writers import Layout, layout_for, reading_options
 from nbldpc.model.files.storage import is_document
@@ -67,16 +70,17 @@ def info(choice: CodeChoice, code_options: CodeOptions, as_json: JsonFlag = Fals
     if as_json:
         print_json(facts)
         return
-    subfields = facts.pop("subfields")
-    for key in ("column_degrees", "row_degrees"):
-        facts[key] = ", ".join(f"{count} of degree {d}" for d, count in facts[key].items())
-    if "open_values" in facts:
-        choices = facts["open_values"].items()
-        facts["open_values"] = " or ".join(f"{name} (k = {one['k']})" for name, one in choices)
-    facts["girth"] = facts["girth"] or f"no cycle up to length {MAX_GIRTH}"
-    facts["information"] = textwrap.shorten((facts["information"] or "").replace(",", ", "), 200)
-    print_facts(facts, as_json=False)
-    _print_table(subfields)
+    choices = facts.get("open_values", {}).items()
+    worded = {
+        "column_degrees": _degrees(facts["column_degrees"]),
+        "row_degrees": _degrees(facts["row_degrees"]),
+        "open_values": " or ".join(f"{name} (k = {one['k']})" for name, one in choices) or None,
+        "girth": facts["girth"] or f"no cycle up to length {MAX_GIRTH}",
+        "information": textwrap.shorten((facts["information"] or "").replace(",", ", "), 200),
+        "subfields": None,
+    }
+    print_facts({**facts, **worded}, as_json=False)
+    _print_table(facts["subfields"])
 
 
 def convert(
@@ -108,6 +112,9 @@ def construct(
     output: OutputOption,
     field: Annotated[int, typer.Option(help="q, the order of the field.")],
     matrix: Annotated[str | None, typer.Argument(help="relabel: the graph to label.")] = None,
+    transpose: Annotated[
+        bool, typer.Option("--transpose", help="relabel: the file's rows are columns.")
+    ] = False,
     n: Annotated[int | None, typer.Option("--n", help="peg: symbols.")] = None,
     rows: Annotated[int | None, typer.Option(help="peg: checks.")] = None,
     column_weight: Annotated[
@@ -127,7 +134,7 @@ def construct(
     as_json: JsonFlag = False,
 ) -> None:
     """Build a code by progressive edge growth, from circulants, or by relabelling a matrix."""
-    needs: dict[str, dict[str, Any]] = {
+    needs: dict[str, dict[str, object]] = {
         "peg": {"--n": n, "--rows": rows, "--column-weight": column_weight},
         "qc": {
             "--block-rows": block_rows,
@@ -137,28 +144,36 @@ def construct(
         "relabel": {"MATRIX": matrix},
     }
     for name, options in needs.items():
-        if any((value is None) == (name == method) for value in options.values()):
+        misfit = any((value is None) == (name == method) for value in options.values())
+        if misfit or (transpose and method != "relabel"):
             raise InputError(
                 f"construct {method} takes {', '.join(needs[method])}; give just those"
             )
-    given = list(needs[method].values())
-    common: dict[str, Any] = {"field": Field(field, parse_poly(poly)), "seed": seed}
+    over = Field(field, parse_poly(poly))
     check_output(output, force=force or is_document(output, KIND))
     with steps() as step:
         step(f"Building the code ({method})")
-        if method == "peg":
-            code = peg_code(n=given[0], rows=given[1], column_weight=_weights(given[2]), **common)
-        elif method == "qc":
+        if n is not None and rows is not None and column_weight is not None:
+            weights = _weights(column_weight)
+            code = peg_code(n=n, rows=rows, column_weight=weights, field=over, seed=seed)
+        elif block_rows is not None and block_columns is not None and circulant is not None:
             code = quasi_cyclic_code(
-                block_rows=given[0], block_columns=given[1], size=given[2], **common
+                block_rows=block_rows,
+                block_columns=block_columns,
+                size=circulant,
+                field=over,
+                seed=seed,
             )
         else:
-            code = relabel(_graph(given[0]), **common)
+            code = relabel(
+                _graph(str(matrix), CodeOptions(transpose=transpose)), field=over, seed=seed
+            )
         code = replace(code, name=output.stem, bit_map=bit_map, bit_order=bit_order)
         facts = describe_code(code)
     if facts["girth"] == 4:
         warn("the graph has 4-cycles; more rows or lighter columns would avoid them")
-    shown = {key: facts[key] for key in ("k", "girth", "shortest_cycles", "not_full_rank")}
+    keys = ("k", "girth", "shortest_cycles", "not_full_rank")
+    shown = {key: value for key, value in facts.items() if key in keys}
     print_facts(_save(code, output, to, "integer", force) | shown, as_json=as_json)
 
 
@@ -171,10 +186,17 @@ def _weights(text: str) -> int | list[int]:
     return [int(pair[1]) for pair in pairs if pair for _ in range(int(pair[2]))]
 
 
-def _graph(source: str) -> Code:
+def _degrees(histogram: Mapping[str, int]) -> str:
+    return ", ".join(f"{count} of degree {degree}" for degree, count in histogram.items())
+
+
+def _graph(source: str, reading: CodeOptions) -> Code:
+    """The matrix under any reading, as all of them have the same graph."""
     try:
-        return CodeOptions().load(source)
-    except AmbiguousValuesError as error:  # Every reading has the same graph.
+        return reading.load(source)
+    except UnstatedFieldError:
+        return _graph(source, replace(reading, field=MAX_ORDER))
+    except AmbiguousValuesError as error:
         return next(iter(error.codes.values()))
 
 
@@ -186,7 +208,7 @@ def _save(
     force: bool,
     *,
     generator: bool = False,
-) -> dict[str, Any]:
+) -> dict[str, object]:
     layout = layout or layout_for(path, code)
     check_output(path, force=force or is_document(path, KIND))
     save_code(code, path, layout=layout, values=values, generator=generator, overwrite=force)
@@ -206,7 +228,7 @@ def _save(
     return {"path": str(path), "layout": layout, **sizes, "read_with": flags or None}
 
 
-def _print_table(rows: list[dict[str, Any]]) -> None:
+def _print_table(rows: Sequence[Mapping[str, object]]) -> None:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for key, value in rows[0].items():
         justify: Literal["left", "right"] = "left" if isinstance(value, str) else "right"

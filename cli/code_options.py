@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -35,10 +35,12 @@ class CodeOptions:
     circulant: Annotated[int | None, _option("CODE is shifts of circulants of this size.")] = None
     coefficients: Annotated[Path | None, _option("A table of those circulants' labels.")] = None
     generator: Annotated[bool, _option("The file holds G, and not H.", "--generator")] = False
+    transpose: Annotated[bool, _option("The file's rows are columns.", "--transpose")] = False
 
     def load(self, source: str) -> Code:
         """The code that `source` names."""
-        options: dict[str, Any] = asdict(self) | {"poly": parse_poly(self.poly)}
+        options = asdict(self)
+        options["poly"] = parse_poly(self.poly)
         return load_code(source, note=note, **options)
 
 

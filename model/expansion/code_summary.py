@@ -1,6 +1,7 @@
 """The facts about a code that `nbldpc info` prints."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import NotRequired, TypedDict, TypeVar, cast
 
 import numpy as np
 
@@ -13,9 +14,37 @@ from ..codes.puncturing import positions_text
 from .complexity import operation_counts
 from .views import Expansion
 
+_Convention = TypeVar("_Convention", bound=str)
+
+
+class CodeFacts(TypedDict):
+    """The keys of `nbldpc info --json`."""
+
+    name: str
+    n: int
+    k: int
+    q: int
+    rows: int
+    rank: int
+    rate: float
+    frame_bits: int | None
+    message_bits: int | None
+    poly: str
+    bit_map: str | None
+    bit_order: str | None
+    information: str
+    edges: int
+    column_degrees: dict[str, int]
+    row_degrees: dict[str, int]
+    girth: int | None
+    shortest_cycles: int | None
+    not_full_rank: int | None
+    subfields: list[dict[str, int | None]]
+    open_values: NotRequired[dict[str, dict[str, int]]]
+
 
 @checked
-def describe_code(code: Code) -> dict[str, Any]:
+def describe_code(code: Code) -> CodeFacts:
     """The code's sizes, rank, degrees, girth and subfields, as JSON types.
 
     >>> from nbldpc.model import load_code
@@ -51,12 +80,13 @@ def describe_code(code: Code) -> dict[str, Any]:
     }
 
 
-def common_facts(codes: dict[Any, Code]) -> dict[str, Any]:
+def common_facts(codes: Mapping[_Convention, Code]) -> CodeFacts:
     """The facts of a file whose value convention is open; None where the readings differ."""
-    described = {values: describe_code(code) for values, code in codes.items()}
+    described = {values: dict(describe_code(code)) for values, code in codes.items()}
     first, *others = described.values()
     facts = {key: v if all(o[key] == v for o in others) else None for key, v in first.items()}
-    return facts | {"open_values": {values: {"k": d["k"]} for values, d in described.items()}}
+    facts["open_values"] = {values: {"k": d["k"]} for values, d in described.items()}
+    return cast(CodeFacts, facts)
 
 
 def _histogram(degrees: Ints) -> dict[str, int]:

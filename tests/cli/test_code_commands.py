@@ -86,3 +86,20 @@ def test_construct(cli, tmp_path, recipe, n, k):
 def test_construct_refuses(cli, tmp_path, recipe):
     assert cli("construct", *recipe.split(), "--field", 16, "-o", tmp_path / "h.json").status == 2
     assert not list(tmp_path.iterdir())
+
+
+def test_long_work_shows_progress_on_standard_error(cli, tmp_path, monkeypatch):
+    (tmp_path / "h.qc").write_text(
+        "6 3 700\n1 20 300 47 9 88\n555 6 71 689 13 2\n98 410 11 222 5 640"
+    )
+    monkeypatch.setattr("nbldpc.model.basics.progress.INTERVAL", 0)
+    result = cli("info", tmp_path / "h.qc", "--json")
+    assert result.json["n"] == 4200 and "dense rows: " in result.stderr
+
+
+def test_relabel_takes_any_matrix_either_way_up(cli, tmp_path):
+    (tmp_path / "h.csv").write_text("7,0\n20,3\n0,5\n1,0\n")
+    relabel = ("construct", "relabel", tmp_path / "h.csv", "--field", 4, "--transpose")
+    cli(*relabel, "-o", tmp_path / "new.json")
+    graph = load_code(tmp_path / "new.json").dense() > 0
+    assert graph.tolist() == [[1, 1, 0, 1], [0, 1, 1, 0]]

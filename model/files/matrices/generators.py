@@ -101,5 +101,5 @@ def _unit_columns(matrix: Code) -> Ints | None:
 
 
 def _like(code: Code, matrix: Ints) -> Code:
-    bits = {"bit_map": code.bit_map, "bit_order": code.bit_order}
-    return Code.from_dense(matrix, field=code.field, name=code.name, **bits)
+    like = Code.from_dense(matrix, field=code.field, name=code.name)
+    return replace(like, bit_map=code.bit_map, bit_order=code.bit_order)

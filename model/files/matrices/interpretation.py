@@ -48,6 +48,10 @@ class AmbiguousValuesError(InputError):
         self.codes = codes or {}
 
 
+class UnstatedFieldError(InputError):
+    """Neither a file nor its reader's options give the field."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Interpreter:
     """What is known about a matrix, from its file or from the user; None is unknown."""
@@ -155,7 +159,7 @@ class Interpreter:
         if (numbers == lowest_number(self.values or "integer")).all():
             return 2
         least = max(4, 1 << int(numbers.max()).bit_length())
-        raise InputError(
+        raise UnstatedFieldError(
             f"{self.matrix.origin}: a {self.matrix.layout} matrix does not state its field, and "
             f"its largest value is {numbers.max()}; give q, as in --field {min(least, MAX_ORDER)}"
             + (", or --circulant if these are shifts" if len(self.matrix.usual) > 1 else "")

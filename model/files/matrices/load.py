@@ -45,6 +45,7 @@ def load_code(
     circulant: int | None = None,
     coefficients: Any = None,
     generator: bool = False,
+    transpose: bool = False,
     note: Note = log_note,
 ) -> Code:
     """Load a catalogue name, a matrix file, a generated directory, or an array.
@@ -76,6 +77,8 @@ def load_code(
         origin = str(source) if _is_path(source) else content.name
         if generator:
             raise InputError(f"{origin} is a code, and no generator matrix; drop --generator")
+        if transpose:
+            raise InputError(f"{origin} is a code, whose rows are its checks; drop --transpose")
         _agreed(origin, "--values", "integer", values)
         _agreed(origin, "--field", content.q, field)
         _agreed(origin, "--poly", content.field.poly, poly)
@@ -86,6 +89,7 @@ def load_code(
     matrix = content.as_matrix(values) if isinstance(content, Table) else content
     if matrix.layout in ("array", "npz") and matrix.usual == ("integer",):
         matrix = _without_stored_zeros(matrix, values)
+    matrix = matrix.transposed() if transpose else matrix
     interpreter = Interpreter(
         matrix=matrix,
         name=Path(source).stem if _is_path(source) else "code",
@@ -109,7 +113,7 @@ def _remarks(matrix: RawMatrix, code: Code) -> Iterator[str]:
     if code.rows < matrix.shape[0]:
         yield f"left out {matrix.shape[0] - code.rows} rows that are all zero"
     if code.rows > code.n:
-        yield "has more rows than columns; check that it is H, not its transpose"
+        yield "has more rows than columns; if it is the transpose of H, give --transpose"
     if code.rows >= code.n and not encoder_of(code).k:
         yield Caution(
             "has k = 0, so its only codeword is all zero; check that it is H, and check --layout"

@@ -64,6 +64,10 @@ class RawMatrix:
         repeated[np.unique(keys, return_index=True)[1]] = False
         self.refuse(repeated, "is a duplicate; list each position once")
 
+    def transposed(self) -> "RawMatrix":
+        """The matrix with its rows as columns."""
+        return replace(self, shape=self.shape[::-1], rows=self.columns, columns=self.rows)
+
     def refuse(self, wrong: Bools, problem: str) -> None:
         """Raise an error about the first entry that is `wrong`, if any is."""
         if wrong.any():
