@@ -1,7 +1,8 @@
 """Describe what the installed nbldpc promises: names, flags, JSON keys, ports and results.
 
-To pin a release, install it and run `python tests/release/survey.py tests/release/COMMIT`.
-The tests run the same functions on today's code, and compare.
+To pin a release, add what is new in it to recipes.py, install it, and run
+`python -m release.survey COMMIT` in tests/. The tests run the same functions on today's code, and
+compare. What an earlier release already promises is not written down, or tested, again.
 """
 
 import hashlib
@@ -11,58 +12,22 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
 import numpy as np
 import typer
+from release.recipes import NAMED_CLASSES, RECIPES
 
 from nbldpc.cli.main import app
 from nbldpc.fpga import preset
 from nbldpc.hw import DecoderCore, EncoderCore, load_core
 from nbldpc.hw.board import protocol
-from nbldpc.model import Decoder, encoder_of
+from nbldpc.model import Decoder, encoder_of, export_c
 
 PACKAGES = ["model", "sim", "sim.rtl", "hw", "fpga", "explore"]
-#: The classes that the manual names by their path.
-NAMED_CLASSES = {
-    "hw.frontend": ["FrontEnd"],
-    "hw.variable_node": ["Extrinsic", "Accumulate"],
-    "hw.permutation": ["EdgePermutation"],
-    "hw.projection": ["Projection", "Lift"],
-    "hw.check_node": ["TwoMinimumNode", "FourEdgeNode", "ForwardBackwardNode"],
-    "hw.local_checks": ["LocalChecks"],
-    "hw.decision": ["Decision"],
-    "hw.syndrome": ["SyndromeCheck"],
-    "hw.encoder_core": ["EncoderCore"],
-}
-PRESETS = ["fast", "beidou-small", "beidou-strong", "beidou-all", "paper-c1", "paper-c2"]
-_EXACT = "--algorithm min-max --scale 1 --llr-step 1 --llr-bits 4 --message-bits 3"
-#: The commands that make the stored files, in order.
-FILES = {
-    "code.json": "construct peg --n 24 --rows 12 --column-weight 2 --field 16 --seed 1",
-    "circulants.json": "construct qc --block-rows 3 --block-columns 6 --circulant 4 --field 4",
-    "tuned.json": "tune code.json --message-bits 3 --jobs 1",
-    "results.json": "simulate code.json --config tuned.json --ebn0 2,3 --max-errors 40 --jobs 1",
-}
-CORES = {
-    "default": "code.json",
-    "tuned": "code.json --config tuned.json --fold 5 --encoder --tag-bits 3",
-    "checks": "code.json --local-code checks --compress --no-input-buffer",
-    "lanes": "circulants.json --lanes 2 --engines 2",
-    "exact": f"code.json --subfield 2 {_EXACT} --posterior-bits 5",
-    "two-codes": "beidou-bcnav1-sf3 beidou-bcnav2 --algorithm max-log --fold 9",
-}
-#: Quick commands whose JSON keys are promised. They run in the folder of the stored files.
-REPORTS = [
-    "codes",
-    "info code.json",
-    "encode code.json message.hex",
-    "decode code.json --config tuned.json word.hex",
-    "simulate code.json --config tuned.json --ebn0 2 --max-frames 100 --jobs 1",
-    "expand code.json --subfield 4",
-    "complexity code.json --subfield 4 --algorithm min-max",
-]
+HERE = Path(__file__).resolve().parent
 
 
 def parameters(function):
@@ -140,11 +105,24 @@ def frames(code, count=12):
     return 2 * (signs + deviation * bell / 256) / deviation**2
 
 
-def decoded(spec):
-    """What the decoder makes of `frames`."""
-    symbols, converged, iterations = Decoder(spec).decode(frames(spec.code))
-    words = [hashlib.sha256(bytes(word.tolist())).hexdigest()[:16] for word in symbols]
-    return {"words": words, "converged": converged.tolist(), "iterations": iterations.tolist()}
+def digests(rows):
+    return [hashlib.sha256(row.astype(np.uint8).tobytes()).hexdigest()[:16] for row in rows]
+
+
+def decoded(spec, *, costs=False, soft=False):
+    """What the decoder makes of `frames`, as LLRs or as symbol costs, and its soft output."""
+    code, decoder, llrs = spec.code, Decoder(spec), frames(spec.code)
+    if costs:
+        by_symbol = llrs.reshape(len(llrs), code.n, 1, -1)
+        result = decoder.decode_costs((by_symbol * code.bit_table).sum(-1), soft_bits=soft)
+    else:
+        result = decoder.decode(llrs, soft_bits=soft)
+    return {
+        "words": digests(result.symbols),
+        "converged": result.converged.tolist(),
+        "iterations": result.iterations.tolist(),
+        **({"soft": digests(np.rint(result.llrs / spec.llr_step).astype(int))} if soft else {}),
+    }
 
 
 def interface(core):
@@ -159,7 +137,17 @@ def interface(core):
 
 def behaviour(core):
     """A stored core's name, interface and results."""
-    return {"top": core.name, **interface(core), "decoded": [decoded(s) for s in core.decoders]}
+    forms = {"costs": core.input == "symbols", "soft": core.soft_output}
+    results = [decoded(spec, **forms) for spec in core.decoders]
+    return {"top": core.name, **interface(core), "decoded": results}
+
+
+def c_output(caller, core, folder):
+    """What the C program `caller` prints, linked with the export of the core's decoders."""
+    source, program = export_c(core.decoders, folder, name="ldpc").source, Path(folder) / "caller"
+    strict = ["-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror"]
+    subprocess.run(["gcc", *strict, "-I", folder, caller, source, "-o", program], check=True)
+    return subprocess.check_output([program], text=True).splitlines()
 
 
 def serial_protocol():
@@ -174,34 +162,49 @@ def serial_protocol():
     }
 
 
-def pin(folder):
-    """Write the stored files, and promises.json, into `folder`."""
+def promises_of(release):
+    return json.loads((HERE / release / "promises.json").read_text())
+
+
+def pin(release):
+    """Write the stored files, and promises.json, into the release's folder."""
 
     def run(line):
         command = [sys.executable, "-P", "-c", "from nbldpc.cli.main import main; main()"]
         return subprocess.run([*command, *line.split()], check=True, stdout=subprocess.PIPE).stdout
 
-    folder.mkdir()
+    recipe, folder = RECIPES[release], HERE / release
+    folder.mkdir(exist_ok=True)
     os.chdir(folder)
-    for name, line in FILES.items():
+    for name, line in recipe.files.items():
         run(f"{line} -o {name}")
     Path("message.hex").write_text("C0FFEE15600D\n")
     word = json.loads(run("encode code.json message.hex --json"))["frames"][0]["codeword"]
     Path("word.hex").write_text(f"{word}\n")
-    reports = {line: json_keys(json.loads(run(f"{line} --json"))) for line in REPORTS}
-    for name, line in CORES.items():
-        reports["generate"] = json_keys(json.loads(run(f"generate {line} -o {name} --json")))
-        for path in sorted(Path(name).rglob("*"), reverse=True):
-            if path.name != "core.json":
-                path.unlink() if path.is_file() else path.rmdir()
+    reports = {}
+    with tempfile.TemporaryDirectory() as scratch:
+        for line in recipe.reports:
+            report = run(f"{line.replace('-o out', f'-o {scratch}/out')} --json")
+            reports[line] = json_keys(json.loads(report))
+        for name, line in recipe.cores.items():
+            reports["generate"] = json_keys(json.loads(run(f"generate {line} -o {name} --json")))
+            for path in sorted(Path(name).rglob("*"), reverse=True):
+                if path.name != "core.json":
+                    path.unlink() if path.is_file() else path.rmdir()
+        printed = {c: c_output(c, load_core(core), scratch) for c, core in recipe.callers.items()}
     promises = {
         "names": public_names(),
         "commands": flags(),
         "json_keys": reports,
-        "cores": {name: behaviour(load_core(name)) for name in CORES},
-        "presets": {name: behaviour(preset(name)) for name in PRESETS},
+        "cores": {name: behaviour(load_core(name)) for name in recipe.cores},
+        "presets": {name: behaviour(preset(name)) for name in recipe.presets},
         "protocol": serial_protocol(),
+        "callers": printed,
     }
+    for earlier in map(promises_of, list(RECIPES)[: list(RECIPES).index(release)]):
+        for kind in ("names", "commands", "protocol"):
+            known = earlier[kind].items()
+            promises[kind] = dict(item for item in promises[kind].items() if item not in known)
     parts = (
         f"{json.dumps(kind)}: {{\n"
         + ",\n".join(f" {json.dumps(key)}: {json.dumps(value)}" for key, value in part.items())
@@ -211,4 +214,4 @@ def pin(folder):
 
 
 if __name__ == "__main__":
-    pin(Path(sys.argv[1]))
+    pin(sys.argv[1])

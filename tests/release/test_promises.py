@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 from release import survey
+from release.recipes import RECIPES
 
 from nbldpc.fpga import preset
 from nbldpc.hw import load_core
@@ -14,13 +15,22 @@ from nbldpc.model import code_to_dict, load_code, load_config
 from nbldpc.sim import Results
 
 pytestmark = pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
-RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/promises.json"))
+NEWEST_TO_REPORT = {line: release for release in RECIPES for line in RECIPES[release].reports}
 
 
-@pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
-def promised(request, tmp_path, monkeypatch):
+def each(part):
+    """Run a test for each entry of this part of each release's recipe."""
+    cases = [(release, name) for release in RECIPES for name in getattr(RECIPES[release], part)]
+    return pytest.mark.parametrize(("release", "name"), cases)
+
+
+every_release = pytest.mark.parametrize("release", RECIPES)
+
+
+@pytest.fixture
+def promised(release, tmp_path, monkeypatch):
     """What a release promised. The test runs in a copy of the files that it stored."""
-    monkeypatch.chdir(shutil.copytree(request.param, tmp_path / "stored"))
+    monkeypatch.chdir(shutil.copytree(survey.HERE / release, tmp_path / "stored"))
     yield stored("promises.json")
     gc.collect()  # cores built only for their ports are dropped here, where that warning is off
 
@@ -60,6 +70,7 @@ def test_the_check_of_calls_can_fail():
     assert not takes_the_same_calls([first, second], [second])
 
 
+@every_release
 def test_names_and_parameters(promised):
     names = survey.public_names()
     assert not promised["names"].keys() - names.keys()
@@ -67,6 +78,7 @@ def test_names_and_parameters(promised):
     assert not [name for name, old in calls.items() if not takes_the_same_calls(names[name], old)]
 
 
+@every_release
 def test_commands_and_flags(promised):
     commands = survey.flags()
     for command, old in promised["commands"].items():
@@ -80,16 +92,19 @@ def test_commands_and_flags(promised):
         assert sum(arguments) <= sum(old["arguments"]), command
 
 
-@pytest.mark.parametrize("line", survey.REPORTS)
+@pytest.mark.parametrize(("line", "release"), NEWEST_TO_REPORT.items())
 def test_json_keys(promised, cli, line):
     keys = survey.json_keys(cli(*line.split(), "--json").json)
-    assert set(promised["json_keys"][line]) <= set(keys)
+    for each_release in map(survey.promises_of, RECIPES):
+        assert set(each_release["json_keys"].get(line, ())) <= set(keys)
 
 
+@every_release
 def test_the_serial_protocol(promised):
     assert holds(survey.serial_protocol(), promised["protocol"])
 
 
+@every_release
 def test_a_code_file_opens_whole_and_encodes_alike(promised, cli):
     content = {k: v for k, v in stored("code.json").items() if k not in ("format", "version")}
     assert holds(code_to_dict(load_code("code.json")), content)
@@ -97,6 +112,7 @@ def test_a_code_file_opens_whole_and_encodes_alike(promised, cli):
     assert frame["codeword"] == Path("word.hex").read_text().strip()
 
 
+@every_release
 def test_a_configuration_opens_whole_and_decodes_alike(promised):
     spec, (content,) = load_config("tuned.json"), stored("tuned.json")["decoders"]
     assert holds(spec.options(), content["options"])
@@ -104,11 +120,12 @@ def test_a_configuration_opens_whole_and_decodes_alike(promised):
     assert [survey.decoded(spec)] == promised["cores"]["tuned"]["decoded"]
 
 
-def test_results_open_whole_and_resume(promised, cli):
+@every_release
+def test_results_open_whole_and_resume(promised, release, cli):
     content = stored("results.json")
     del content["version"]
     assert holds(Results.load("results.json").to_dict(), content)
-    line = survey.FILES["results.json"].replace("2,3", "2,3,3.5").split()
+    line = RECIPES[release].files["results.json"].replace("2,3", "2,3,3.5").split()
     resumed, afresh = (cli(*line, "-o", name, "--json").json for name in ("results.json", "b.json"))
     counts = [
         [(point["frames"], point["frame_errors"]) for point in run["points"][:2]]
@@ -117,7 +134,7 @@ def test_results_open_whole_and_resume(promised, cli):
     assert counts[0] == counts[1] == counts[2]
 
 
-@pytest.mark.parametrize("name", survey.CORES)
+@each("cores")
 def test_a_stored_core_keeps_its_ports_and_results(promised, name):
     core, content = load_core(name), stored(f"{name}/core.json")
     options = {key: content[key] for key in content.keys() - {"format", "version", "files"}}
@@ -125,14 +142,20 @@ def test_a_stored_core_keeps_its_ports_and_results(promised, name):
     assert survey.behaviour(core) == promised["cores"][name]
 
 
-@pytest.mark.parametrize("name", survey.PRESETS)
+@each("presets")
 def test_a_preset_keeps_its_ports_and_results(promised, name):
     assert survey.behaviour(preset(name)) == promised["presets"][name]
 
 
-@pytest.mark.parametrize("name", survey.CORES)
-def test_the_same_generate_command_keeps_its_ports_and_llr_unit(promised, cli, name):
-    report = cli("generate", *survey.CORES[name].split(), "-o", name, "--json").json
+@each("cores")
+def test_the_same_generate_command_keeps_its_ports_and_llr_unit(promised, release, cli, name):
+    report = cli("generate", *RECIPES[release].cores[name].split(), "-o", name, "--json").json
     assert set(promised["json_keys"]["generate"]) <= set(report)
     assert holds(promised["cores"][name], survey.interface(load_core(name)))
     assert report["top"] == promised["cores"][name]["top"]
+
+
+@each("callers")
+def test_a_c_caller_compiles_and_prints_the_same(promised, release, name, tmp_path):
+    core = load_core(RECIPES[release].callers[name])
+    assert survey.c_output(name, core, tmp_path) == promised["callers"][name]
