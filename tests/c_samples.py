@@ -1,13 +1,11 @@
 """Build exported C, run it, and set it against the reference decoder."""
 
-import os
-import shutil
 import subprocess
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import pytest
+from needs import need_tool
 
 from nbldpc.model import ReferenceDecoder, encoder_of, export_c
 
@@ -22,11 +20,9 @@ WIDE = ["-mavx2"] if _CPU.exists() and " avx2 " in _CPU.read_text() else []
 
 def call(*command, **options):
     """Run a program, which must succeed without a word on standard error; return its output."""
-    if shutil.which(command[0]) is None:
-        stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
-        stop(f"{command[0]} is not installed")
+    need_tool(command[0])
     done = subprocess.run(list(map(str, command)), capture_output=True, **options)
-    assert (done.returncode, done.stderr.decode(errors="replace")) == (0, ""), command
+    assert (done.returncode, done.stderr) == (0, b""), f"{command}: {done.stderr!r}"
     return done.stdout
 
 

@@ -1,11 +1,11 @@
 import json
-import os
 import sys
 from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from needs import lacking
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("quick")
@@ -16,8 +16,7 @@ def data():
     """The folder of real matrices and frames that lies beside the checkout."""
     folder = Path(__file__).resolve().parents[2] / "shared" / "data"
     if not folder.is_dir():
-        stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
-        stop("the real matrices and frames (../shared/data) are not here")
+        lacking("data", "the real matrices and frames (../shared/data) are not here")
     return folder
 
 

@@ -1,12 +1,10 @@
 """Small codes and cores, and traffic for them, for the tests of the hardware."""
 
-import os
-import shutil
 import subprocess
 from dataclasses import replace
 
 import numpy as np
-import pytest
+from needs import need_tool
 
 from nbldpc.hw import configure_core
 from nbldpc.hw.core.streams.axis import input_bytes
@@ -135,8 +133,6 @@ def hard_requests(core, count, seed=0):
 
 def icarus(folder, *sources, language="2005"):
     """Compile and run a testbench under Icarus Verilog, which starts every register at X."""
-    if shutil.which("iverilog") is None:
-        stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
-        stop("Icarus Verilog (iverilog) is not installed")
+    need_tool("iverilog")
     subprocess.run(["iverilog", f"-g{language}", "-o", "tb.vvp", *sources], cwd=folder, check=True)
     return subprocess.run(["vvp", "-n", "tb.vvp"], cwd=folder, capture_output=True, text=True)
