@@ -11,6 +11,12 @@ typedef struct {
 
 $code_tables
 
+// An int counts bits, edges and table entries, and on some machines has only 16 bits.
+#if ${NAME}_MAX_N * BITS > INT_MAX || MAX_EDGES > INT_MAX || \
+    ${NAME}_CODES * (${NAME}_MAX_ROWS + ${NAME}_MAX_N + ENCODER_SCRATCH) > INT_MAX
+#error "these codes are too long for this machine's int; export shorter or fewer codes"
+#endif
+
 static inline const code_entry *find_code(int code) {
     static const code_entry unknown = {0, 0, 0, 0, 0, 0, 0};
     return code >= 0 && code < ${NAME}_CODES ? &codes[code] : &unknown;

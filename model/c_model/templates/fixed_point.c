@@ -2,9 +2,10 @@
 
 // |value| in whole steps, at most `limit`: a single-precision product, with ties to even.
 static inline cost from_float(float value, cost limit) {
-    // From one half up, a float has no bits below 2^-24.
-    int64_t fine = (int64_t)(magnitude(value * STEPS_PER_UNIT, (float)limit) * 16777216.0f);
-    return (cost)((fine + 0x7FFFFF + (fine >> 24 & 1)) >> 24);
+    const float steps = magnitude(value * STEPS_PER_UNIT, (float)limit);
+    const int whole = (int)steps;
+    const float rest = steps - (float)whole; // exact
+    return (cost)(whole + ((rest > 0.5f) | ((rest >= 0.5f) & whole)));
 }
 
 static inline cost from_steps(int steps, cost limit) { return steps < limit ? (cost)steps : limit; }

@@ -1,7 +1,7 @@
 // ---- A row, by sum-product through the Walsh-Hadamard transform ---------------------------------
 
 // Below this probability, the transform's rounding error is all that is left.
-#define FLOOR (1.0f / (1 << 22))
+#define FLOOR (1.0f / (1L << 22))
 // Added to long products, to keep them clear of subnormal numbers, which are slow.
 #define TINY 1e-18f
 

@@ -7,6 +7,7 @@
 
 #include "${name}.h"
 
+#include <limits.h>
 #include <string.h>
 
 // ---- This decoder -------------------------------------------------------------------------------

@@ -245,6 +245,47 @@ def test_sum_product_on_beidou_in_vectors_and_without(tmp_path):
     assert (outputs[0]["status"][:, 1] == wanted.iterations).mean() > 0.9
 
 
+SMALL_KINDS = [{}, {"local_code": "checks", "posterior_bits": 10}, {"algorithm": "fft-qspa"}]
+CORTEX_M4 = ["-mcpu=cortex-m4", "-mfpu=fpv4-sp-d16", "-mfloat-abi=hard"]
+
+
+def cross_compile(specs, folder, *build):
+    """Build for a machine whose C library has nothing but memcpy and memset."""
+    source, output = export_c(specs, folder, name="x").source, folder / "x.o"
+    (folder / "string.h").write_text(
+        "void *memcpy(void *, const void *, size_t), *memset(void *, int, size_t);\n"
+    )
+    compile_c(*build, "-ffreestanding", "-I", folder, "-c", source, "-o", output)
+    return output
+
+
+@pytest.mark.parametrize("options", SMALL_KINDS, ids=str)
+def test_no_constant_overflows_an_int_of_16_bits(options, tmp_path):
+    specs = decoders(odd_code(64), **options)
+    assert cross_compile(specs, tmp_path, "clang", "--target=msp430", "-S").stat().st_size
+
+
+def test_a_code_that_an_int_of_16_bits_cannot_count_does_not_compile(tmp_path):
+    code = Code.from_edges([0, 0], [0, 1], [1, 2], n=16_384, field=Field(4))
+    with pytest.raises(AssertionError, match="too long for this machine's int"):
+        cross_compile(decoders(code), tmp_path, "clang", "--target=msp430", "-S")
+
+
+@pytest.mark.parametrize("options", SMALL_KINDS, ids=str)
+@pytest.mark.parametrize(
+    "build",
+    [
+        ["clang", "--target=thumbv7em-none-eabihf", "-meabi", "gnu"],
+        slow(["arm-none-eabi-gcc", "-O2"]),
+        slow(["arm-none-eabi-gcc", "-Os"]),
+    ],
+    ids=" ".join,
+)
+def test_a_cortex_m4_needs_only_memcpy_and_memset(build, options, tmp_path):
+    compiled = cross_compile(decoders(odd_code(16), **options), tmp_path, *build, *CORTEX_M4)
+    assert set(call("nm", "-uj", compiled).split()) == {b"memcpy", b"memset"}
+
+
 def test_two_files_share_a_program_without_state_or_libraries(tmp_path):
     export_c(decoders(odd_code(16), local_code="checks"), tmp_path, name="one")
     export_c(decoders(odd_code(8), algorithm="fft-qspa"), tmp_path, name="Two")
