@@ -12,8 +12,9 @@ from nbldpc.hw.encoder.encoder_core import encoder_cycles, expected_codewords
 from nbldpc.model import ReferenceDecoder
 from nbldpc.sim.rtl.verilator import lint_warnings
 
-#: On how many of 16 clocks the bench offers and takes: flat out, jammed, and starved.
-TRAFFIC = [(16, 16), (16, 2), (4, 13)]
+#: On how many of 16 clocks the bench offers and takes: flat out, jammed, and starved. Then the
+#: clocks of reset, through which it offers its first transfer.
+TRAFFIC = [(16, 16, 5), (16, 2, 1), (4, 13, 1)]
 
 
 def failure(done):
@@ -51,8 +52,9 @@ def collision_findings(core, folder, *, frames=4, pessimistic=True):
         files[f"{top}.v"] = write_verilog(component, top, pessimistic=pessimistic).text
         for name, text in files.items():
             (folder / name).write_text(text)
-        for offers, takes in TRAFFIC:
-            settings = [f"-P{top}_tb.OFFERS={offers}", f"-P{top}_tb.TAKES={takes}"]
+        for offers, takes, reset in TRAFFIC:
+            values = {"OFFERS": offers, "TAKES": takes, "RESET_CLOCKS": reset}
+            settings = [f"-P{top}_tb.{name}={value}" for name, value in values.items()]
             done = icarus(folder, *settings, f"{top}_tb.v", f"{top}.v")
             findings += [f"{top}, traffic {offers}/{takes}: {text}" for text in failure(done)]
     return findings

@@ -14,7 +14,7 @@ from .parameters import CoreSpec
 from .serial.engine import Engine
 from .serial.timing import Timing
 from .sliced.engine import SlicedEngine
-from .streams.axis import llr_stream, symbol_stream
+from .streams.axis import llr_stream, outside_reset, symbol_stream
 
 #: Clocks that the two registers around several engines add to a frame's way.
 _BUFFERS = 2
@@ -60,7 +60,7 @@ class DecoderCore(wiring.Component):
         m.d.comb += [
             source.i.valid.eq(self.s_axis.tvalid),
             source.i.payload.eq(_payload(self.s_axis)),
-            self.s_axis.tready.eq(source.i.ready),
+            self.s_axis.tready.eq(outside_reset(source.i.ready)),
             source.o.ready.eq(Array(port.tready for port in inputs)[filling]),
             sink.i.valid.eq(Array(port.tvalid for port in outputs)[emptying]),
             sink.i.payload.eq(Array(map(_payload, outputs))[emptying]),

@@ -23,6 +23,10 @@ _CONSTRAINT = """\
 # 80 MHz. Set your own period; `nbldpc synth` reports what open tools reach.
 create_clock -name clk -period 12.5 [get_ports clk]
 """
+_INSTANCE_NOTE = """\
+// datasheet.md describes the ports. The decoder's s_axis_tuser is each frame's iteration limit.
+// Leave it tied unless your source sets it: at 0, nothing is corrected.
+"""
 
 
 class Generated(NamedTuple):
@@ -55,7 +59,7 @@ def generate(
     benches = testbench_files(
         decoder, top, frames, expected_replies(core, frames), patience=patience
     )
-    instances = [instance(decoder, top, "decoder")]
+    instances = [instance(decoder, top, "decoder", s_axis_tuser=core.decoder.iterations)]
     if encoder is not None:
         name, messages = core.encoder_name, golden_messages(core)
         sources[f"{name}.v"] = write_verilog(encoder, name, notes=notes)
@@ -66,7 +70,7 @@ def generate(
         **{name: verilog.text for name, verilog in sources.items()},
         **c_sources(core.decoders, top),
         "datasheet.md": datasheet(core, decoder, encoder, sources),
-        f"{top}.veo": "// datasheet.md describes the ports.\n" + "\n".join(instances) + "\n",
+        f"{top}.veo": _INSTANCE_NOTE + "\n".join(instances) + "\n",
         f"{top}.sdc": _CONSTRAINT,
         f"{top}.core": fill_template("fusesoc.core", top=top, sources=", ".join(sources)),
         **{f"testbench/{name}": text for name, text in benches.items()},

@@ -18,10 +18,12 @@ def fill_template(name: str, **values: object) -> str:
     return Template(text).substitute(values)
 
 
-def instance(component: wiring.Component, top: str, label: str) -> str:
-    """Verilog that instantiates the module, on wires named like its ports."""
-    names = ["clk", "rst", *port_signals(component)]
-    connections = ",\n".join(f"    .{name:14}({name})" for name in names)
+def instance(component: wiring.Component, top: str, label: str, **tied: int) -> str:
+    """Verilog that instantiates the module, on wires named like its ports or `tied` constants."""
+    ports = port_signals(component)
+    wires = {name: name for name in ["clk", "rst", *ports]}
+    wires |= {name: f"{len(ports[name])}'d{value}" for name, value in tied.items()}
+    connections = ",\n".join(f"    .{name:14}({wire})" for name, wire in wires.items())
     return f"  {top} {label} (\n{connections}\n  );"
 
 

@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 from nbldpc.model import encoder_of
 
 from ..core.parameters import CoreSpec
-from ..core.streams.axis import axis_signature, code_bits
+from ..core.streams.axis import axis_signature, code_bits, outside_reset
 from ..core.streams.shuffle import word_layout
 from ..nodes.costs import linear_map
 
@@ -72,7 +72,7 @@ class MessageInput(wiring.Component):
         given = (source.tdata.word_select(place, 8) for place in range(self._width))
         symbols = Cat(linear_map(code.bit_basis[::-1], byte, code.field.degree) for byte in given)
         m.d.comb += [
-            source.tready.eq(dropping | (loading & ~padding & self.o.ready)),
+            source.tready.eq(outside_reset(dropping | (loading & ~padding & self.o.ready))),
             self.o.valid.eq(loading & (padding | source.tvalid)),
             self.o.payload.symbols.eq(Mux(padding, 0, symbols)),
             self.o.payload.last.eq(index == chosen((words - 1 for words in lengths), header)),

@@ -363,7 +363,7 @@ def test_check_nodes_equal_a_search_of_all_configurations(order, built, defined,
 )
 def test_the_stream_handshake_rules_hold_for_ever(kind, options, true, tmp_path):
     """By induction, whatever the neighbours do: an offer stands unchanged until it is taken, reset
-    withdraws it, and no output follows an input within the clock."""
+    withdraws it and takes nothing, and no output follows another input within the clock."""
     c, core = Claims(), kind(tiny_core(encoder=True, **options))
     c.m.submodules.core = core
     signals = {path: (member.flow, signal) for path, member, signal in core.signature.flatten(core)}
@@ -375,11 +375,12 @@ def test_the_stream_handshake_rules_hold_for_ever(kind, options, true, tmp_path)
     waiting = port.tvalid & ~reset & ~port.tready
     was_waiting, was_offered, was_reset = delay(c.m, [waiting, offer, reset])
     c.claims += [~was_waiting | (offer == was_offered), ~was_reset | (port.tvalid != true)]
+    c.claims.append(~reset | ~core.s_axis.tready)
     start = "-set-at 1 rst 1"
     method = f"-tempinduct -seq 1 {start} -maxsteps 3" if true else f"-seq 3 -prove-skip 1 {start}"
     assert holds(c, tmp_path, method) == true
 
     (tmp_path / "core.v").write_text(to_verilog(kind(tiny_core(encoder=True, **options)), "core"))
-    cone = "select -assert-none o:* %cie* i:* %i"
+    cone = "select -assert-none o:* %cie* i:* %i i:rst %d"
     script = f"read_verilog core.v; hierarchy -top core; proc; flatten; opt_clean; {cone}"
     subprocess.run([*yowasp("yosys"), "-q", "-p", script], cwd=tmp_path, check=True)

@@ -1,5 +1,6 @@
 """The AXI4-Stream ports of the cores."""
 
+from amaranth import ResetSignal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -14,6 +15,12 @@ def axis_signature(**widths: int) -> wiring.Signature:
     """A stream with `tlast` and whichever of the named signals have a width."""
     payload = {name: Out(width) for name, width in widths.items() if width}
     return wiring.Signature({"tvalid": Out(1), "tready": In(1), "tlast": Out(1), **payload})
+
+
+def outside_reset(ready: Value) -> Value:
+    """`ready` as an input port shows it: low from the first clock of a reset, so that a source
+    that is not in reset loses nothing. A register would be a clock late."""
+    return ready & ~ResetSignal(allow_reset_less=True)
 
 
 def code_bits(core: CoreSpec) -> int:

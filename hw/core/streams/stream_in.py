@@ -10,7 +10,7 @@ from nbldpc.hw.nodes.cost_input import COST_BITS
 from nbldpc.hw.pipeline.fifo import Queue, SkidBuffer
 
 from ..parameters import ITERATION_BITS, CoreSpec
-from .axis import code_bits, input_bytes, llr_stream
+from .axis import code_bits, input_bytes, llr_stream, outside_reset
 from .shuffle import Shuffle, word_layout
 
 
@@ -78,7 +78,7 @@ class FrameInput(wiring.Component):
         if core.input == "bits":
             fields = Cat(self._saturated(fields.word_select(k, 8)) for k in range(len(fields) // 8))
         m.d.comb += [
-            port.tready.eq(dropping | (room & ~padding)),
+            port.tready.eq(outside_reset(dropping | (room & ~padding))),
             beats.i.valid.eq(step),
             beats.i.payload.symbols.eq(Mux(padding, 0, fields)),
             beats.i.payload.last.eq(last),

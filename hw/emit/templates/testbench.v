@@ -8,6 +8,8 @@ module ${top}_tb;
   parameter EXPECTED = "${top}_expected.hex"; // {${out_names}}
   // On how many of 16 clocks the bench offers a transfer, and takes one.
   parameter OFFERS = 12, TAKES = 12;
+  // The bench offers its first transfer at once, while the core is in reset for so many clocks.
+  parameter RESET_CLOCKS = 1;
   localparam BEATS_IN = ${beats_in}, BEATS_OUT = ${beats_out}, PATIENCE = ${patience};
 
   reg [${in_width}-1:0] stimulus [0:BEATS_IN-1];
@@ -17,7 +19,7 @@ module ${top}_tb;
     $$readmemh(EXPECTED, expected);
   end
 
-  reg clk = 0, rst = 1, s_axis_tvalid = 0, m_axis_tready = 0;
+  reg clk = 0, rst = 1, s_axis_tvalid = 1, m_axis_tready = 0;
   wire s_axis_tready, m_axis_tvalid;
 ${wires}
   always #5 clk = !clk;
@@ -26,22 +28,24 @@ ${instance}
 
   integer offered = 0, received = 0, waited = 0;
   reg [15:0] random = 1;
-  reg [${in_width}-1:0] beat = 0;
-  assign {${in_names}} = beat;
+  assign {${in_names}} = stimulus[offered];
   wire [${out_width}-1:0] got = {${out_names}};
 
   always @(posedge clk) begin
-    rst <= 0;
+    rst <= rst && waited + 1 < RESET_CLOCKS;
     random <= {random[14:0], random[15] ^ random[13] ^ random[12] ^ random[10]};
     m_axis_tready <= !rst && {28'd0, random[9:6]} < TAKES;
     waited <= waited + 1;
-    if (!rst && (!s_axis_tvalid || s_axis_tready)) begin
+    if (!s_axis_tvalid || s_axis_tready) begin
       s_axis_tvalid <= 0;
-      if (offered < BEATS_IN && {28'd0, random[3:0]} < OFFERS) begin
+      if (offered + 1 < BEATS_IN && {28'd0, random[3:0]} < OFFERS) begin
         s_axis_tvalid <= 1;
-        beat <= stimulus[offered];
         offered <= offered + 1;
       end
+    end
+    if (rst && s_axis_tready !== 0) begin
+      $$display("FAIL: s_axis_tready is not low during reset");
+      $$fatal;
     end
     if (!rst && ^{s_axis_tready, m_axis_tvalid} === 1'bx) begin
       $$display("FAIL: a handshake signal is unknown");
@@ -55,7 +59,7 @@ ${instance}
       received <= received + 1;
       waited <= 0;
     end
-    if (received == BEATS_OUT && offered == BEATS_IN && waited > 200) begin
+    if (received == BEATS_OUT && offered + 1 == BEATS_IN && waited > 200) begin
       $$display("PASS: %0d transfers match", received);
       $$finish;
     end else if (waited > PATIENCE * (16 / OFFERS)) begin

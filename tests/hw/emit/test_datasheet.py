@@ -97,7 +97,7 @@ def test_reset_and_the_frames_in_flight(options):
         context.set(domain.rst, 1)
         for _ in range(2):
             await context.tick()
-            assert (context.get(core.s_axis.tready), context.get(core.m_axis.tvalid)) == (1, 0)
+            assert (context.get(core.s_axis.tready), context.get(core.m_axis.tvalid)) == (0, 0)
 
     simulator = Simulator(top)
     simulator.add_clock(1e-6)

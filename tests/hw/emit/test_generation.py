@@ -115,6 +115,26 @@ def test_other_cores_need_no_initial_values_and_share_a_design_with_the_first(
     assert lint_warnings(tmp_path / "b.v") == []
 
 
+@pytest.mark.parametrize("options", [{"engines": 2}, {"slices": 2}], ids=str)
+def test_a_source_that_leaves_reset_first_loses_nothing(options, tmp_path):
+    generate(tiny_core(**options), tmp_path)
+    done = icarus(tmp_path / "testbench", "-Ptiny_tb.RESET_CLOCKS=6", "tiny_tb.v", "../tiny.v")
+    assert done.returncode == 0 and "PASS" in done.stdout
+
+
+def test_the_testbench_fails_on_a_core_that_is_ready_in_reset(original, tmp_path):
+    text = (original / "tiny.v").read_text()
+    faulty = re.sub(r"(assign s_axis_tready =)", r"\1 rst ? 1'b1 :", text)
+    (tmp_path / "faulty.v").write_text(faulty)
+    done = icarus(original / "testbench", "tiny_tb.v", tmp_path / "faulty.v")
+    assert done.returncode != 0 and "not low during reset" in done.stdout
+
+
+def test_the_instantiation_template_ties_the_iteration_limit(original):
+    assert "no `tuser`, tie this port" in (original / "datasheet.md").read_text()
+    assert re.findall(r"s_axis_tuser +\((.*)\)", (original / "tiny.veo").read_text()) == ["8'd4"]
+
+
 def test_the_testbench_fails_on_a_wrong_vector(tmp_path):
     generate(tiny_core(), tmp_path)
     vectors = tmp_path / "testbench" / "tiny_expected.hex"
