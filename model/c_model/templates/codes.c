@@ -13,8 +13,9 @@ $code_tables
 
 // An int counts bits, edges and table entries, and on some machines has only 16 bits.
 #if ${NAME}_MAX_N * BITS > INT_MAX || MAX_EDGES > INT_MAX || \
+    ${NAME}_WORKSPACE_SIZE > SIZE_MAX || \
     ${NAME}_CODES * (${NAME}_MAX_ROWS + ${NAME}_MAX_N + ENCODER_SCRATCH) > INT_MAX
-#error "these codes are too long for this machine's int; export shorter or fewer codes"
+#error "these codes are too long for this machine; export shorter or fewer codes"
 #endif
 
 static inline const code_entry *find_code(int code) {

@@ -267,7 +267,7 @@ def test_no_constant_overflows_an_int_of_16_bits(options, tmp_path):
 
 def test_a_code_that_an_int_of_16_bits_cannot_count_does_not_compile(tmp_path):
     code = Code.from_edges([0, 0], [0, 1], [1, 2], n=16_384, field=Field(4))
-    with pytest.raises(AssertionError, match="too long for this machine's int"):
+    with pytest.raises(AssertionError, match="too long for this machine"):
         cross_compile(decoders(code), tmp_path, "clang", "--target=msp430", "-S")
 
 
