@@ -21,7 +21,7 @@ from nbldpc.hw.emit.directory import verilog_path
 from nbldpc.model import InputError, ToolError
 from nbldpc.model.basics.checked_calls import checked
 from nbldpc.model.decoders.decoded import Decoded
-from nbldpc.model.decoders.inputs import checked_llrs, erased_frames
+from nbldpc.model.decoders.inputs import checked_llrs, erased_frames, warn_if_misread
 
 from .host_link import Link
 
@@ -71,12 +71,14 @@ class Board:
         for frame, reply in zip(frames, replies, strict=True):
             reply[:] = list(self.link.ask(Command.DECODE, frame.tobytes(), code=code, limit=limit))
         outcomes = replies[:, -2:] @ np.array([1, 256])
-        return Decoded(
+        decoded = Decoded(
             np.argsort(symbol_bytes(spec.code)).astype(np.uint8)[replies[:, :-2]],
             (outcomes >> CONVERGED_BIT & 1).astype(bool),
             outcomes % (1 << ITERATION_BITS),
             erased=erased_frames(spec, checked_frames),
         )
+        warn_if_misread(spec.code, checked_frames, decoded)
+        return decoded
 
     def measure(
         self,

@@ -15,9 +15,12 @@ class ToolError(RuntimeError):
 class InputWarning(UserWarning):
     """Input that was accepted, but is probably not what was meant, so results may be wrong.
 
-    >>> import warnings
-    >>> with warnings.catch_warnings(action="error", category=InputWarning):
-    ...     pass  # In here, doubtful input raises.
+    >>> from nbldpc.model import Code, ReferenceDecoder, configure
+    >>> decoder = ReferenceDecoder(configure(Code.from_dense([[1, 1]], field=4)))
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     _ = decoder.decode([0, 1, 0, 1])  # bits, and not LLRs
+    >>> caught[0].category.__name__
+    'InputWarning'
     """
 
 

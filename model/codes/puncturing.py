@@ -8,6 +8,7 @@ import numpy as np
 
 from ..basics.arrays import Bools, Ints
 from ..basics.errors import InputError
+from ..screening.arrays import whole_numbers
 from .code import Code
 from .encoder import Encoder
 
@@ -88,7 +89,10 @@ def position_mask(flag: str, positions: Positions, count: int, unit: str) -> Boo
                 raise InputError(f"{flag} has {part!r}; write positions and ranges as in 0-5,17")
             spans.append((int(match[1]), int(match[2] or match[1])))
     else:
-        spans = [(position, position) for position in positions]
+        listed = positions if isinstance(positions, np.ndarray) else list(positions)
+        if np.asarray(listed).dtype == bool:
+            raise InputError(f"{flag} is a mask; give its positions, np.flatnonzero(mask)")
+        spans = [(place, place) for place in whole_numbers(flag, listed).ravel().tolist()]
     mask = np.zeros(count, dtype=bool)
     for first, last in spans:
         if not 0 <= first <= last < count:

@@ -8,25 +8,31 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..basics.arrays import Bools, Costs, Floats, Ints
-from ..basics.errors import InputError
+from ..basics.arrays import Bools, Costs, Floats, Ints, Reals
+from ..basics.errors import InputError, warn_of_input
 from ..codes.code import Code
+from ..screening.arrays import as_frames, field_elements, real_numbers, whole_numbers
+from ..screening.signs import CodewordTest, doubt_on_costs, doubt_on_llrs, refuse_wrapped
+from .decoded import Decoded
 from .rules import normalise
 from .specification import FLOAT_CHANNEL_MAX, DecoderSpec
 
 
 def checked_llrs(spec: DecoderSpec, llrs: ArrayLike) -> Floats:
-    """`llrs` as a (frames, n·r) array, or an error that says what is wrong with them."""
-    frames = _shaped("LLRs", llrs, spec.code.frame_bits)
+    """`llrs` as a (frames, n·r) array, in which masked ones are 0, or an error."""
+    frames = as_frames("LLRs", real_numbers("LLRs", llrs, masked_as=0), spec.code.frame_bits)
+    if frames.dtype.kind != "f":
+        refuse_wrapped(frames, codeword_test(spec.code))
+        return frames.astype(np.float32)
     if np.count_nonzero(np.isnan(frames)):
         frame, bit = np.argwhere(np.isnan(frames))[0]
         raise InputError(f"llrs[{frame}, {bit}] is NaN; write 0 for a bit that was not received")
-    return frames if frames.dtype.kind == "f" else frames.astype(np.float32)
+    return frames
 
 
 def checked_costs(spec: DecoderSpec, costs: ArrayLike) -> Floats:
     """`costs` as a (frames, n, q) array in which each symbol's least cost is 0."""
-    frames = _shaped("costs", costs, spec.code.n, spec.code.q)
+    frames = symbol_values(spec, "costs", costs)
     values: Floats = frames.astype(np.float32 if frames.dtype == np.float32 else float, copy=False)
     least = values.min(axis=-1, keepdims=True)
     if not np.isfinite(least).all():
@@ -41,13 +47,13 @@ def checked_costs(spec: DecoderSpec, costs: ArrayLike) -> Floats:
 
 def likelihood_costs(spec: DecoderSpec, likelihoods: ArrayLike) -> Floats:
     """The costs of (frames, n, q) likelihoods; in fixed point, rounded to whole steps."""
-    values = _shaped("likelihoods", np.asarray(likelihoods, dtype=float), spec.code.n, spec.code.q)
+    values = symbol_values(spec, "likelihoods", likelihoods, booleans=True).astype(float)
     bad = ~(np.isfinite(values) & (values >= 0)).all(axis=-1) | ~values.any(axis=-1)
     if bad.any():
         frame, symbol = np.argwhere(bad)[0]
         raise InputError(
             f"likelihoods[{frame}, {symbol}] must be finite, not negative and not all zero; "
-            "give probabilities, not their logarithms"
+            "for logarithms, give their negatives to decode_costs"
         )
     with np.errstate(divide="ignore"):
         costs = np.minimum(normalise(-np.log(values)), FLOAT_CHANNEL_MAX)
@@ -62,20 +68,49 @@ def cost_bytes(spec: DecoderSpec, costs: ArrayLike) -> Ints:
 
 def byte_costs(spec: DecoderSpec, steps: ArrayLike) -> Floats:
     """The costs that a core's (frames, n, q) input bytes stand for."""
-    values = _shaped("cost bytes", steps, spec.code.n, spec.code.q)
-    _check_range("cost bytes", values, 255)
+    values = whole_numbers("cost bytes", symbol_values(spec, "cost bytes", steps), 256)
     return values[..., _places(spec)] * float(spec.llr_step)
 
 
 def checked_syndromes(spec: DecoderSpec, syndromes: ArrayLike, frames: int) -> Ints:
     """`syndromes` as (frames, rows) bytes. A single one serves for every frame."""
-    values = _shaped("syndromes", syndromes, spec.code.rows)
-    _check_range("syndromes", values, spec.code.q - 1)
+    symbols = field_elements("syndromes", syndromes, spec.code.field)
+    values = as_frames("syndromes", symbols, spec.code.rows)
     if len(values) not in (1, frames):
         raise InputError(
             f"there are {len(values)} syndromes for {frames} frames; give one for each frame"
         )
     return np.broadcast_to(values.astype(np.uint8), (frames, spec.code.rows))
+
+
+def warn_if_misread(code: Code, frames: Reals, decoded: Decoded | None = None) -> None:
+    """Issue an `InputWarning` if LLRs or costs, as they were given, look like something else.
+
+    Such frames fail or fall to a constant word, so any other result in `decoded` clears them.
+    """
+    if decoded is not None and len(frames):
+        symbols, converged, _ = decoded
+        if converged[0] and symbols[0, 0] != symbols[0, -1]:  # The usual case takes no time.
+            return
+        if (converged & (symbols != symbols[:, :1]).any(axis=1)).any():
+            return
+    if frames.ndim == 3:
+        if doubt := doubt_on_costs(frames):
+            warn_of_input(f"the costs look like {doubt}")
+    elif doubt := doubt_on_llrs(frames, codeword_test(code)):
+        warn_of_input(f"all or nearly all of the LLRs have one sign, and they look like {doubt}")
+
+
+def codeword_test(code: Code) -> CodewordTest:
+    """Whether each frame of hard bits is a codeword."""
+    return lambda bits: code.is_codeword(code.from_bits(bits))
+
+
+def symbol_values(
+    spec: DecoderSpec, noun: str, given: ArrayLike, *, booleans: bool = False
+) -> Reals:
+    """`given` as a plain (frames, n, q) array."""
+    return as_frames(noun, real_numbers(noun, given, booleans=booleans), spec.code.n, spec.code.q)
 
 
 def in_decoder_units(spec: DecoderSpec, frames: Floats) -> Costs:
@@ -119,19 +154,3 @@ def _most_message_bits(code: Code) -> int:
 def _places(spec: DecoderSpec) -> Ints:
     """Each symbol's channel bits read as a number, the first sent most significant."""
     return np.argsort(spec.code.field.span(spec.code.bit_basis[::-1]))
-
-
-def _shaped(noun: str, given: ArrayLike, *shape: int) -> Costs:
-    values = np.asarray(given)
-    if values.dtype.kind not in "fiu":
-        raise InputError(f"{noun} must be real numbers, not {values.dtype}")
-    frames = values[None] if values.ndim <= len(shape) else values
-    if frames.shape[1:] != shape:
-        sizes = ", ".join(map(str, shape))
-        raise InputError(f"the {noun} have shape {values.shape}; this code needs (frames, {sizes})")
-    return frames
-
-
-def _check_range(noun: str, values: Costs, largest: int) -> None:
-    if values.dtype.kind == "f" or values.min(initial=0) < 0 or values.max(initial=0) > largest:
-        raise InputError(f"{noun} must be integers from 0 to {largest}")

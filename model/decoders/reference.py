@@ -1,6 +1,8 @@
 """The plain NumPy decoder. It is the specification: kernels and hardware are tested against it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import lru_cache
 from itertools import islice
 from typing import TypedDict, Unpack
 
@@ -21,6 +23,7 @@ class Request(TypedDict, total=False):
     syndromes: ArrayLike | None
     soft_bits: bool
     soft_symbols: bool
+    iterations: int | None
 
 
 @checked
@@ -41,12 +44,20 @@ class ReferenceDecoder:
 
         With (frames, rows) `syndromes`, it seeks the words x whose `code.syndrome(x)` they are.
         `soft_bits=True` adds posterior `llrs` to the result, and `soft_symbols=True` adds `costs`.
+        `iterations` overrules the specification's limit. A masked LLR counts as 0, and values
+        that look like bits, probabilities or offset bytes get an `InputWarning`.
         """
-        return self._decode(inputs.checked_llrs(self.spec, llrs), **request)
+        frames = inputs.checked_llrs(self.spec, llrs)
+        decoded = self._answer(frames, request)
+        inputs.warn_if_misread(self.spec.code, frames, decoded)
+        return decoded
 
     def decode_costs(self, costs: ArrayLike, **request: Unpack[Request]) -> Decoded:
         """Decode (frames, n, q) costs: each field element's -ln(likelihood), plus any constant."""
-        return self._decode(inputs.checked_costs(self.spec, costs), **request)
+        given = inputs.symbol_values(self.spec, "costs", costs)
+        decoded = self._answer(inputs.checked_costs(self.spec, given), request)
+        inputs.warn_if_misread(self.spec.code, given, decoded)
+        return decoded
 
     def decode_likelihoods(self, likelihoods: ArrayLike, **request: Unpack[Request]) -> Decoded:
         """Decode (frames, n, q) symbol likelihoods, which need not sum to one."""
@@ -62,6 +73,24 @@ class ReferenceDecoder:
     def channel(self, llrs: ArrayLike) -> Costs:
         """The posteriors before the first iteration, shaped (n, frames, nodes, values)."""
         return self._channel(inputs.checked_llrs(self.spec, llrs))
+
+    def _answer(self, frames: Floats, request: Request) -> Decoded:
+        """Decode checked LLRs or costs as `request` says."""
+        if not request:
+            return self._decode(frames)
+        if unknown := request.keys() - Request.__optional_keys__:
+            raise TypeError(
+                f"decoding takes the keywords {', '.join(Request.__annotations__)}, and not "
+                f"{min(unknown)!r}; the decoder's options are set in configure(code, …)"
+            )
+        limit = request.get("iterations")
+        decoder = self if limit is None else type(self)(_with_limit(self.spec, limit))
+        return decoder._decode(
+            frames,
+            syndromes=request.get("syndromes"),
+            soft_bits=request.get("soft_bits", False),
+            soft_symbols=request.get("soft_symbols", False),
+        )
 
     def _channel(self, frames: Floats) -> Costs:
         spec, code = self.spec, self.spec.code
@@ -142,3 +171,9 @@ class ReferenceDecoder:
                 llrs = nodes.soft_llrs(spec, costs).reshape(count, code.frame_bits)
                 decoded.llrs = spec.natural(llrs)
         return decoded
+
+
+@lru_cache(maxsize=16)
+def _with_limit(spec: DecoderSpec, iterations: int) -> DecoderSpec:
+    # A specification keeps the tables that it has worked out.
+    return replace(spec, iterations=iterations)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from ..basics.errors import InputError
 from ..codes.code import Code
 from ..codes.puncturing import Omissions
 from ..decoders.decoded import Decoded
+from ..decoders.reference import ReferenceDecoder
 from ..files.frames.messages_and_codewords import read_symbols
 from ..files.source import Note
 from ..kernels.fast_decoder import Decoder
@@ -18,12 +18,14 @@ from .word_evidence import CONVINCING, evidence
 
 
 def decode_block(
-    decoder: Decoder, frames: Floats, syndromes: Ints | None = None, *, soft: bool = False
+    decoder: ReferenceDecoder, frames: Floats, syndromes: Ints | None = None, *, soft: bool = False
 ) -> Decoded:
-    """Decode a block from `read_frames`. Soft output is `llrs`, or in an odd field `costs`."""
+    """Decode screened frames, such as `read_frames` yields, with no second check or warning.
+
+    Soft output is `llrs`, or in an odd field `costs`.
+    """
     has_bits = decoder.spec.code.field.characteristic == 2
-    decode = decoder.decode if frames.ndim == 2 else decoder.decode_costs
-    return decode(
+    return decoder._decode(
         frames, syndromes=syndromes, soft_bits=soft and has_bits, soft_symbols=soft and not has_bits
     )
 
@@ -70,10 +72,9 @@ def decode_either_sign(
         second = decode_block(decoder, other, targets, soft=soft)
         wins = second.converged & (evidence(code, other, second.symbols) > merit[again])
         is_flipped[again[wins]] = True
-        pairs: list[tuple[Any, Any]] = [*zip(first, second, strict=True), (first.llrs, second.llrs)]
-        for kept, new in pairs:
-            if kept is not None:
-                kept[is_flipped] = new[wins]
+        for name in (*Decoded._fields, "llrs"):
+            if (kept := getattr(first, name)) is not None:
+                kept[is_flipped] = getattr(second, name)[wins]
     return first, is_flipped
 
 

@@ -11,6 +11,11 @@ from ..algebra.field import Field, FieldLike, as_field, galois_field
 from ..basics.arrays import Ints, Reals
 from ..basics.errors import InputError
 
+_CURES = {
+    "b": "; for hard bits give the LLRs 4.0 - 8.0 * bits",
+    "c": "; for BPSK samples y give the LLRs 2 * y.real / sigma**2",
+}
+
 
 def stated_field(given: object) -> Field | None:
     """The field of a galois array, or of those in nested lists; None if there are none."""
@@ -34,17 +39,16 @@ def matrix_field(given: object, field: FieldLike | None) -> Field:
     return as_field(field)
 
 
-def real_numbers(noun: str, given: ArrayLike, *, masked_as: float | None = None) -> Reals:
+def real_numbers(
+    noun: str, given: ArrayLike, *, masked_as: float | None = None, booleans: bool = False
+) -> Reals:
     """A plain array of measurements. Masked values become `masked_as`, or else are refused."""
     if type(given) is not np.ndarray and (stated := stated_field(given)):
-        raise InputError(
-            f"{noun} must be real numbers, not elements of {stated}; for hard bits give the LLRs "
-            "4.0 - 8.0 * np.array(bits)"
-        )
+        cure = "; for hard bits give the LLRs 4.0 - 8.0 * np.array(bits)"
+        raise InputError(f"{noun} must be real numbers, not elements of {stated}{cure}")
     values = _plain(noun, given, masked_as)
-    if values.dtype.kind not in "fiu":
-        cure = "; for hard bits give the LLRs 4.0 - 8.0 * bits" * (values.dtype.kind == "b")
-        raise InputError(f"{noun} must be real numbers, not {values.dtype}{cure}")
+    if (kind := values.dtype.kind) not in ("fiub" if booleans else "fiu"):
+        raise InputError(f"{noun} must be real numbers, not {values.dtype}{_CURES.get(kind, '')}")
     return values
 
 
@@ -95,7 +99,11 @@ def as_frames(noun: str, values: Reals, *shape: int) -> Reals:
     frames = values[None] if values.ndim <= len(shape) else values
     if frames.shape[1:] != shape:
         sizes = ", ".join(map(str, shape))
-        raise InputError(f"the {noun} have shape {values.shape}; this code needs (frames, {sizes})")
+        is_turned = values.ndim == 2 and values.shape[: len(shape)] == shape[::-1]
+        cure = ", so transpose them" * is_turned
+        raise InputError(
+            f"the {noun} have shape {values.shape}; this code needs (frames, {sizes}){cure}"
+        )
     return frames
 
 

@@ -27,7 +27,7 @@ from nbldpc.model import InputError
 from nbldpc.model.basics.arrays import Floats, Ints
 from nbldpc.model.basics.checked_calls import checked
 from nbldpc.model.codes.encoder import encoder_of
-from nbldpc.model.decoders.inputs import checked_costs, checked_llrs
+from nbldpc.model.decoders.inputs import checked_costs, checked_llrs, symbol_values, warn_if_misread
 from nbldpc.model.files.source import Caution, Note, log_note
 from nbldpc.model.reception.file_decoder import confirmed_frames, diagnosis_for
 from nbldpc.toolchain.process import Progress, silent
@@ -107,9 +107,10 @@ def verify(
         if frames is not None:
             received = np.concatenate(list(confirmed_frames(frames, spec, reading, note)))
         elif llrs is not None:
-            received = checked_llrs(spec, llrs)
-        else:
-            received = checked_costs(spec, np.asarray(costs))
+            warn_if_misread(spec.code, received := checked_llrs(spec, llrs))
+        elif costs is not None:
+            warn_if_misread(spec.code, values := symbol_values(spec, "costs", costs))
+            received = checked_costs(spec, values)
         inputs = [(code or 0, data) for data in request_bytes(core, received, code or 0)]
     if not inputs:
         raise InputError("there are no frames to verify; give at least one")

@@ -12,6 +12,7 @@ from nbldpc.model.decoders.decoded import Decoded
 from nbldpc.model.decoders.inputs import checked_llrs, cost_bytes
 from nbldpc.model.decoders.nodes import symbol_costs
 from nbldpc.model.decoders.specification import FLOAT_CHANNEL_MAX
+from nbldpc.model.reception.blocks import decode_block
 
 from ..parameters import CoreSpec
 from .axis import CONVERGED_BIT, LENGTH_ERROR_BIT, input_bytes, output_bytes
@@ -91,4 +92,4 @@ def _decoded(core: CoreSpec, decoder: Decoder | ReferenceDecoder, data: bytes) -
         costs = np.frombuffer(data, dtype=np.uint8).reshape(-1, code.n, code.q)
         return decoder.decode_cost_bytes(costs, soft_bits=soft)
     steps = np.frombuffer(data, dtype=np.int8).reshape(-1, code.frame_bits)
-    return decoder.decode(steps * decoder.spec.llr_step, soft_bits=soft)
+    return decode_block(decoder, steps * float(decoder.spec.llr_step), soft=soft)

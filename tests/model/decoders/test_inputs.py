@@ -139,3 +139,16 @@ def test_bad_input_is_refused(decoder, method, frames, options, message):
 def test_no_frames_give_no_results(decoder):
     decoded = decoder(SPEC).decode_costs(np.zeros((0, 5, 16)), soft_bits=True)
     assert (decoded.symbols.shape, decoded.llrs.shape, len(decoded.erased)) == ((0, 5), (0, 20), 0)
+
+
+@both_decoders
+def test_a_call_may_set_the_iteration_limit_and_no_other_option(decoder):
+    code = peg_code(n=24, rows=12, column_weight=2, field=16)
+    noise, spec = np.random.default_rng(0).normal(scale=3, size=(2, 96)), configure(code)
+    limited = decoder(configure(code, iterations=2)).decode(noise)
+    assert limited.iterations.tolist() == [2, 2]
+    assert all(map(np.array_equal, decoder(spec).decode(noise, iterations=2), limited))
+    with pytest.raises(InputError, match="iterations"):
+        decoder(spec).decode(noise, iterations=-1)
+    with pytest.raises(TypeError, match=r"not 'scale'.*configure"):
+        decoder(spec).decode(noise, scale=0.5)

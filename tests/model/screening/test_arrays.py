@@ -2,8 +2,9 @@ import galois
 import numpy as np
 import pytest
 
-from nbldpc.model import Code, Field, InputError, encoder_of, peg_code
+from nbldpc.model import Code, Field, InputError, ReferenceDecoder, configure, encoder_of, peg_code
 from nbldpc.model.algebra.field import as_field
+from nbldpc.model.codes.puncturing import position_mask
 
 
 def galois_class(order, poly=None):
@@ -22,6 +23,10 @@ CALLS = {
     "syndrome": (CODE.syndrome, WORD % 4),
     "is_codeword": (CODE.is_codeword, WORD % 4),
     "to_bits": (CODE.to_bits, WORD % 4),
+    "syndromes": (
+        lambda s: ReferenceDecoder(configure(CODE)).decode(np.full(48, 2.0), syndromes=s).symbols,
+        MESSAGE,
+    ),
     "from_dense": (lambda m: Code.from_dense(m, field=Field(16)).dense(), np.minimum(H, 3)),
     "from_edges": (
         lambda labels: Code.from_edges([0, 0], [0, 1], labels, n=2, field=Field(16)).labels,
@@ -91,3 +96,31 @@ def test_entries_must_line_up():
         Code.from_edges([0, 0], [0, 1], [1, 2, 3], n=2, field=4)
     with pytest.raises(InputError, match="differ in length"):
         Code.from_dense([[1, 2], [1]], field=4)
+
+
+def test_masked_llrs_are_zero_and_other_measurements_are_refused():
+    decoder = ReferenceDecoder(configure(CODE))
+    llrs, lost = 4.0 - 8.0 * CODE.to_bits([WORD]), np.arange(48)[None] % 7 == 0
+    masked = np.ma.array(np.where(lost, -30 * llrs, llrs), mask=lost)
+    assert (decoder.decode(masked.data).symbols != WORD).any()
+    for given in (masked, list(masked), np.ma.masked_invalid(np.where(lost, np.nan, llrs))):
+        assert (decoder.decode(given).symbols == WORD).all()
+    for decode in (decoder.decode_costs, decoder.decode_likelihoods, decoder.decode_cost_bytes):
+        with pytest.raises(InputError, match="masked"):
+            decode(np.ma.masked_equal(1 + np.eye(16)[WORD], 2))
+        with pytest.raises(InputError, match="not elements of GF"):
+            decode(OURS(np.eye(16, dtype=int)[WORD]))
+    for given, message in (
+        (galois_class(2)(CODE.to_bits(WORD)), "not elements of GF"),
+        (llrs < 0, "for hard bits"),
+        (llrs + 0j, "y.real"),
+        (np.r_[llrs, llrs].T, "transpose"),
+    ):
+        with pytest.raises(InputError, match=message):
+            decoder.decode(given)
+
+
+def test_positions_may_be_whole_floats_but_no_mask():
+    assert position_mask("--punctured", np.array([1.0, 2.0]), 3, "bit").tolist() == [0, 1, 1]
+    with pytest.raises(InputError, match="is a mask"):
+        position_mask("--punctured", np.array([False, False, True]), 3, "bit")
