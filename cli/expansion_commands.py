@@ -9,7 +9,6 @@ from rich import box
 from rich.table import Table
 
 from nbldpc.model import Code, Expansion, expand_code
-from nbldpc.model.decoders.specification import Algorithm
 from nbldpc.model.expansion.complexity import OperationCounts, counts_by_node, operation_counts
 from nbldpc.model.expansion.local_code import LocalMatrix
 from nbldpc.model.expansion.notation import describe_expansion, element_names
@@ -60,7 +59,7 @@ def complexity(
     choice: CodeChoice,
     code_options: CodeOptions,
     subfield: Subfield = None,
-    algorithm: Annotated[Algorithm, typer.Option(help="qspa, fft-qspa or min-max.")] = "min-max",
+    algorithm: Annotated[str, typer.Option(help="qspa, fft-qspa or min-max.")] = "min-max",
     as_json: JsonFlag = False,
 ) -> None:
     """Count the operations in one iteration, as the paper's Tables III and IV do."""
@@ -88,7 +87,7 @@ def _code_and_subfield(
 ) -> tuple[Code, int]:
     if subfield is not None:
         return choice.code(reading), subfield
-    spec = choice.decoder(reading, DecoderOptions())
+    spec = choice.decoder(reading, DecoderOptions({}))
     return spec.code, spec.subfield
 
 

@@ -1,14 +1,14 @@
 """Let several commands share a group of options, declared once as a dataclass."""
 
 import inspect
-from collections.abc import Callable, Mapping
-from dataclasses import asdict, is_dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, is_dataclass
 from functools import wraps
-from typing import Any, TypeVar
+from typing import Annotated, Any, Literal, get_args
 
 import typer
 
-_Group = TypeVar("_Group")
+from nbldpc.model.basics.options import options_of
 
 
 def option(text: str, *names: str) -> Any:
@@ -25,40 +25,65 @@ def panel(title: str) -> Callable[..., Any]:
     return listed
 
 
-def showing_defaults(texts: Mapping[str, str]) -> Callable[[type[_Group]], type[_Group]]:
-    """Decorate a group whose defaults are worked out later, so that `--help` describes them."""
+@dataclass(frozen=True)
+class FlagsOf:
+    """Annotate `Settings` with this: it gets the options of `specification` that were given."""
 
-    def show(group: type[_Group]) -> type[_Group]:
-        for name, annotation in group.__annotations__.items():
-            annotation.__metadata__[0].show_default = texts.get(name, False)
-        return group
+    specification: type
+    title: str
 
-    return show
+    def parameters(self) -> Iterator[inspect.Parameter]:
+        """A flag for each option."""
+        for name, declared in options_of(self.specification).items():
+            kind: Any = Literal[tuple(declared.choices)] if declared.choices else declared.kind
+            flag = typer.Option(
+                *([declared.flag, *declared.other_flags] if declared.other_flags else []),
+                help=declared.help,
+                show_default=declared.default_text,
+                rich_help_panel=self.title,
+            )
+            annotation = Annotated[kind | None, flag]
+            yield inspect.Parameter(name, _KEYWORD, default=None, annotation=annotation)
 
 
-def given(group: Any, *, without: tuple[str, ...] = ()) -> dict[str, Any]:
-    """The options of a group that were given as flags, but for those named in `without`."""
-    return {k: v for k, v in asdict(group).items() if v is not None and k not in without}
+_KEYWORD = inspect.Parameter.KEYWORD_ONLY
 
 
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the fields of each dataclass parameter, and hand `command` the dataclass."""
-    groups: dict[str, Any] = {}
-    flat: list[inspect.Parameter] = []
-    for name, parameter in inspect.signature(command).parameters.items():
-        if is_dataclass(parameter.annotation):
-            groups[name] = parameter.annotation
-            flat += inspect.signature(groups[name]).parameters.values()
-        else:
-            flat.append(parameter)
+    """Show Typer the flags in each group among the parameters, and hand `command` the groups."""
+    flat = list(_flags(command))
 
     @wraps(command)
-    def regrouped(**values: Any) -> None:
-        for name, group in groups.items():
-            values[name] = group(**{k: values.pop(k) for k in inspect.signature(group).parameters})
-        command(**values)
+    def regrouped(**values: object) -> None:
+        _call(command, values)
 
-    signature = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flat])
     annotations = {p.name: p.annotation for p in flat}
-    regrouped.__signature__, regrouped.__annotations__ = signature, annotations  # type: ignore[attr-defined]
+    regrouped.__signature__, regrouped.__annotations__ = inspect.Signature(flat), annotations  # type: ignore[attr-defined]
     return regrouped
+
+
+def _flags(target: Callable[..., object]) -> Iterator[inspect.Parameter]:
+    for parameter in inspect.signature(target).parameters.values():
+        if declared := _declared(parameter):
+            yield from declared.parameters()
+        elif isinstance(group := parameter.annotation, type) and is_dataclass(group):
+            yield from _flags(group)
+        else:
+            yield parameter.replace(kind=_KEYWORD)
+
+
+def _call(target: Callable[..., object], values: dict[str, object]) -> object:
+    arguments: dict[str, object] = {}
+    for name, parameter in inspect.signature(target).parameters.items():
+        if declared := _declared(parameter):
+            names = (flag.name for flag in declared.parameters())
+            arguments[name] = {key: values[key] for key in names if values[key] is not None}
+        elif isinstance(group := parameter.annotation, type) and is_dataclass(group):
+            arguments[name] = _call(group, values)
+        else:
+            arguments[name] = values[name]
+    return target(**arguments)
+
+
+def _declared(parameter: inspect.Parameter) -> FlagsOf | None:
+    return next((x for x in get_args(parameter.annotation) if isinstance(x, FlagsOf)), None)

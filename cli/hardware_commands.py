@@ -1,12 +1,14 @@
 """The commands `generate`, `verify` and `synth`."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal, TypeAlias
+from typing import Annotated, TypeAlias
 
 import typer
 
+from nbldpc.hw.core.parameters import CoreSpec, adjust_core
 from nbldpc.model import InputError
+from nbldpc.model.basics.options import Settings
 from nbldpc.model.configuration.defaults import default_warning
 from nbldpc.model.files.config_file import load_config
 from nbldpc.model.files.storage import is_document
@@ -14,11 +16,8 @@ from nbldpc.model.files.storage import is_document
 from .code_options import CodeChoice, CodeOptions
 from .decoder_options import DecoderOptions
 from .frame_options import FrameOptions
-from .groups import given, panel
+from .groups import FlagsOf
 from .output import JsonFlag, note, print_facts, steps, warn
-
-if TYPE_CHECKING:
-    from nbldpc.hw import CoreSpec
 
 Directory: TypeAlias = Annotated[
     Path, typer.Argument(metavar="DIR", help="A directory made by `nbldpc generate`.")
@@ -26,31 +25,7 @@ Directory: TypeAlias = Annotated[
 DeviceOption: TypeAlias = Annotated[
     str, typer.Option(help="ecp5-25k, ecp5-45k, ecp5-85k, ice40-hx8k, or xc7 (synthesis only).")
 ]
-
-
-_option = panel("Core")
-
-
-@dataclass(frozen=True)
-class CoreOptions:
-    """A core's ports, size and speed. None of them changes the decoder."""
-
-    name: Annotated[str | None, _option("The top module's name.", "--name", "--top")] = None
-    engines: Annotated[int | None, _option("Frames decoded side by side.")] = None
-    lanes: Annotated[int | None, _option("Rows of a circulant decoded side by side.")] = None
-    slices: Annotated[int | None, _option("Edges of a row on each clock; 0 for none.")] = None
-    places: Annotated[int | None, _option("Frames that share a sliced pipeline.")] = None
-    fold: Annotated[int | None, _option("Clocks for each edge; divides the views.")] = None
-    syndrome_lanes: Annotated[int | None, _option("Edges the stopping test takes at once.")] = None
-    beat_symbols: Annotated[int | None, _option("Symbols in each stream transfer.")] = None
-    compress: Annotated[bool | None, _option("Store messages by the row: less RAM.")] = None
-    input_buffer: Annotated[bool | None, _option("Take in a frame while decoding one.")] = None
-    encoder: Annotated[bool | None, _option("Write an encoder core as well.")] = None
-    tag_bits: Annotated[int | None, _option("Width of the frame tag, tid.")] = None
-    input: Annotated[
-        Literal["bits", "symbols"] | None, _option("Take bit LLRs, or q costs for each symbol.")
-    ] = None
-    soft_output: Annotated[bool | None, _option("Give posterior bit LLRs as well.")] = None
+CoreOptions: TypeAlias = Annotated[Settings, FlagsOf(CoreSpec, "Core")]
 
 
 def generate(
@@ -74,8 +49,6 @@ def generate(
     from nbldpc import hw
 
     core = _chosen_core(codes or [], preset, code_options, decoder_options, core_options)
-    if core.slices and core_options.syndrome_lanes:
-        raise InputError("a sliced core tests as many edges as it decodes; drop --syndrome-lanes")
     with steps() as show:
         done = hw.generate(core, output, allow_large=allow_large, progress=show)
     for backup in done.backups:
@@ -96,7 +69,7 @@ def _chosen_core(
     reading: CodeOptions,
     decoder: DecoderOptions,
     options: CoreOptions,
-) -> "CoreSpec":
+) -> CoreSpec:
     """The core that the codes and options define, or a stored one with the flags applied."""
     from nbldpc import fpga, hw
 
@@ -111,36 +84,16 @@ def _chosen_core(
         raise InputError("code options say how to read CODE; give one, or leave them out")
     codes = [reading.load(name) for name in names]
     if preset is not None:
-        return _adjusted(fpga.preset(preset), decoder, options)
+        return adjust_core(fpga.preset(preset), decoder.given(), options)
     if config is not None and (config.is_dir() or is_document(config, "core")):
         stored = hw.load_core(config)
         if codes in ([], [spec.code for spec in stored.decoders]):
-            return _adjusted(stored, decoder, options)
+            return adjust_core(stored, decoder.given(), options)
     if codes:
-        return hw.configure_core(decoder.spec(codes[0]), *codes[1:], **given(options))
+        return hw.configure_core(decoder.spec(codes[0]), *codes[1:], **options)
     if config is None:
         raise InputError("give either CODE or --preset NAME, or --config")
-    return hw.configure_core(replace(load_config(config), **decoder.given()), **given(options))
-
-
-def _adjusted(core: "CoreSpec", decoder: DecoderOptions, options: CoreOptions) -> "CoreSpec":
-    from nbldpc.hw.core.parameters import default_beat_symbols
-
-    changes = given(options)
-    if decoder.given():
-        # The recorded operating point holds only for the stored decoder.
-        decoders = tuple(replace(spec, **decoder.given()) for spec in core.decoders)
-        changes |= {"decoders": decoders, "operating_ebn0": None}
-    slices = core.slices if options.slices is None else options.slices or None
-    if slices != core.slices:
-        changes = {"places": None} | changes
-    changes["slices"] = slices
-    if bool(slices) != bool(core.slices):
-        parallelism = {"lanes": core.lanes} | changes
-        changes.setdefault("beat_symbols", default_beat_symbols(core.decoder.code, parallelism))
-    elif not slices and options.lanes and options.lanes % core.beat_symbols:
-        changes.setdefault("beat_symbols", 1)
-    return replace(core, **changes)
+    return hw.configure_core(replace(load_config(config), **decoder.given()), **options)
 
 
 def verify(

@@ -1,11 +1,15 @@
 """Amaranth node processors, decoder cores and Verilog export."""
 
-from . import released_paths
-from .core.parameters import CoreSpec, configure_core, load_core
-from .core.top import DecoderCore
-from .emit.generation import generate
-from .encoder.encoder_core import EncoderCore
+from typing import TYPE_CHECKING
+
+from nbldpc.model.basics.lazy_names import lazy_names
+
+if TYPE_CHECKING:
+    from .core.parameters import CoreSpec, configure_core, load_core
+    from .core.top import DecoderCore
+    from .emit.generation import generate
+    from .encoder.encoder_core import EncoderCore
+else:
+    __getattr__, __dir__ = lazy_names(__name__)
 
 __all__ = ["CoreSpec", "DecoderCore", "EncoderCore", "configure_core", "generate", "load_core"]
-
-released_paths.register()

@@ -7,8 +7,9 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from nbldpc.model import InputError, encoder_of
+from nbldpc.model.basics.options import divisors
 
-from ..core.parameters import CoreSpec, divisors
+from ..core.parameters import CoreSpec
 from ..core.sliced.capacity import capacity_of
 from ..core.streams.axis import code_bits, llr_stream, symbol_stream
 from ..encoder.dense import dense_rom_bits

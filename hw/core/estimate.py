@@ -5,11 +5,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from nbldpc.model import InputError
+from nbldpc.model.basics.options import divisors
 from nbldpc.model.decoders.specification import DecoderSpec
 
 from ..nodes.bounded import VariableNode
 from ..nodes.costs import Thermometer, coding_for
-from .parameters import CoreSpec, divisors, unfitted
+from .parameters import CoreSpec, unfitted
 from .serial.program import row_degrees
 from .sliced.capacity import capacity_of
 from .sliced.row.binary import has_binary_rows, message_levels

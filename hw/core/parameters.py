@@ -3,14 +3,32 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from nbldpc.model import Code, DecoderSpec, InputError
 from nbldpc.model.basics.checked_calls import checked
-from nbldpc.model.basics.format_versions import format_version, later_options, written_options
+from nbldpc.model.basics.format_versions import (
+    NEWEST_VERSION,
+    later_options,
+    version_holding,
+    written_options,
+)
+from nbldpc.model.basics.options import (
+    Need,
+    Option,
+    Settings,
+    Whole,
+    check_relations,
+    check_values,
+    checked_settings,
+    divisors,
+    options_of,
+    plain_defaults,
+)
 from nbldpc.model.configuration.defaults import without_fit
 from nbldpc.model.decoders.row_order import circulant_size, plan_row_order
-from nbldpc.model.files.config_file import CORE_VERSION, spec_from_dict, spec_to_dict
+from nbldpc.model.decoders.specification import decoder_version
+from nbldpc.model.files.config_file import spec_from_dict, spec_to_dict
 from nbldpc.model.files.storage import document_text, read_document
 
 from ..nodes.geometry import Geometry
@@ -20,6 +38,19 @@ CORE_FILE = "core.json"
 #: The width of the iteration limit and of the iteration count on the streams.
 ITERATION_BITS = 8
 
+_ONE_CODE = Need("a single code", lambda core: len(core.decoders) == 1)
+
+
+def _keeps_layers(core: "CoreSpec") -> bool:
+    size = circulant_size(core.decoder.code)
+    layers = [row // size for row in core.decoder.row_order]
+    return layers == [layer for layer in layers[::size] for _ in range(size)]
+
+
+def _foldable(core: "CoreSpec") -> int:
+    spec = core.decoder
+    return {"views": spec.expansion.views, "values": spec.code.q}[spec.form.folds]
+
 
 @checked
 @dataclass(frozen=True, kw_only=True)
@@ -27,55 +58,133 @@ class CoreSpec:
     """Everything that determines a core's Verilog. Make one with `configure_core`.
 
     `decoders` holds one specification for each code that the core can decode. No other field
-    changes what is decoded, only how fast and at what size; docs/core.md explains each.
+    changes what is decoded, only how fast and at what size.
     """
 
     decoders: tuple[DecoderSpec, ...]
-    name: str
-    engines: int
-    lanes: int
-    fold: int
-    syndrome_lanes: int
-    beat_symbols: int
-    compress: bool
-    input_buffer: bool
-    tag_bits: int
-    encoder: bool
-    operating_ebn0: float | None
-    slices: int | None = None
-    places: int | None = None
-    input: Literal["bits", "symbols"] = "bits"
-    soft_output: bool = False
+    name: Annotated[
+        str,
+        Option(
+            "The top module's name.",
+            usually="the code's name and a digest of the core",
+            common=True,
+            other_flags=("--top",),
+        ),
+    ]
+    engines: Annotated[
+        int, Option("Whole decoders, which take frames in turn.", range=(1, 64), default=1)
+    ]
+    lanes: Annotated[
+        int,
+        Option(
+            "Rows of a circulant decoded side by side.",
+            range=(1, 256),
+            default=1,
+            needs=(_ONE_CODE, Need("a row order that keeps layers together", _keeps_layers)),
+            excludes=("fold",),
+            divides=Whole("the circulant size", lambda core: circulant_size(core.decoder.code)),
+            common=True,
+            swept=("lanes", (1,)),
+        ),
+    ]
+    fold: Annotated[
+        int,
+        Option(
+            "Clocks for each edge: more make a smaller core.",
+            range=(1, 256),
+            default=1,
+            needs=(Need("--local-code joint", lambda core: not core.decoder.has_local_checks),),
+            divides=Whole("the number of views", _foldable),
+            common=True,
+            swept=("folds", (1,)),
+        ),
+    ]
+    syndrome_lanes: Annotated[
+        int,
+        Option(
+            "Edges that the stopping test takes on each clock.",
+            range=(1, 64),
+            usually="4, or 1 with --fold",
+            excludes=("slices",),
+        ),
+    ]
+    beat_symbols: Annotated[
+        int,
+        Option(
+            "Symbols in each stream transfer.",
+            range=(1, 256),
+            usually="suits --lanes or --slices",
+            divides=Whole(
+                "--lanes, or with --slices the code's length",
+                lambda core: core.decoder.code.n if core.slices else core.lanes,
+            ),
+        ),
+    ]
+    compress: Annotated[
+        bool,
+        Option(
+            "Store messages by the row: less RAM, more logic.", default=False, excludes=("fold",)
+        ),
+    ]
+    input_buffer: Annotated[bool, Option("Take in a frame while decoding one.", default=True)]
+    tag_bits: Annotated[int, Option("Width of the frame tag, tid.", range=(1, 64), default=8)]
+    encoder: Annotated[bool, Option("Write an encoder core as well.", default=False)]
+    operating_ebn0: Annotated[
+        float | None,
+        Option("The Eb/N0 at which the core is meant to work.", range=(-100, 100), default=None),
+    ]
+    slices: Annotated[
+        int | None,
+        Option(
+            "Edges of a row on each clock, in another engine; 0 for none.",
+            range=(1, 1 << 16),
+            needs=(
+                _ONE_CODE,
+                Need(
+                    "a row with that many edges",
+                    lambda core: core.slices <= core.max_degree,
+                    lambda core: f"1 to {core.max_degree}",
+                ),
+            ),
+            excludes=("lanes", "fold", "compress"),
+            version=2,
+            common=True,
+            swept=("slices", ()),
+        ),
+    ] = None
+    places: Annotated[
+        int | None,
+        Option(
+            "Frames that share a sliced pipeline.",
+            range=(1, 128),
+            usually="enough to fill it",
+            needs=(Need("--slices", lambda core: core.slices is not None),),
+            version=2,
+        ),
+    ] = None
+    input: Annotated[
+        Literal["bits", "symbols"], Option("Take bit LLRs, or q costs for each symbol.", version=2)
+    ] = "bits"
+    soft_output: Annotated[bool, Option("Give posterior bit LLRs as well.", version=2)] = False
 
     def __post_init__(self) -> None:
         check_module_name(self.name)
-        limits = {"lanes": 256, "fold": 255, "syndrome_lanes": 64, "beat_symbols": 256}
-        for name, highest in (limits | {"engines": 64, "tag_bits": 64}).items():
-            value = getattr(self, name)
-            if type(value) is not int or not 1 <= value <= highest:
-                raise InputError(f"{_flag(name)} is {value!r}; give 1 to {highest}")
-        for name in ("compress", "input_buffer", "encoder", "soft_output"):
-            if type(getattr(self, name)) is not bool:
-                raise InputError(f"{name} is {getattr(self, name)!r}; give true or false")
-        if self.input not in ("bits", "symbols"):
-            raise InputError(f"--input is {self.input!r}; choose from bits, symbols")
-        ebn0 = self.operating_ebn0
-        if ebn0 is not None and not (type(ebn0) in (int, float) and abs(ebn0) < 100):
-            raise InputError(f"operating_ebn0 is {ebn0!r}; give a number of decibels")
+        check_values(self)
         self._check_decoders()
-        if self.slices is None:
-            self._check_parallelism()
-        else:
-            self._check_slices()
+        check_relations(self)
 
     def _check_decoders(self) -> None:
         if not self.decoders:
             raise InputError("a core needs at least one decoder")
         spec = self.decoder
-        if not spec.fixed or spec.schedule != "layered":
+        if spec.form.hardware is None:
+            raise spec.refusal("hardware")
+        if spec.schedule != "layered":
+            raise InputError(f"there is no hardware for {spec.schedule}; use --schedule layered")
+        spec.check_taken(self)
+        if spec.stop == "layer" and not self.slices:
             raise InputError(
-                f"there is no hardware for {spec.schedule} {spec.algorithm} in {spec.arithmetic} "
-                "arithmetic; cores are layered and fixed-point, with min-max or max-log"
+                "only a sliced core can --stop layer; give --slices, or --stop iteration"
             )
         self.iteration_limit(None)
         for other in self.decoders[1:]:
@@ -88,45 +197,6 @@ class CoreSpec:
                     f"{spec.code.name} and {other.code.name} differ in {', '.join(differing)}; "
                     "the codes of one core must share all of these"
                 )
-
-    def _check_parallelism(self) -> None:
-        spec = self.decoder
-        if spec.stop == "layer":
-            raise InputError(
-                "only a sliced core can --stop layer; give --slices, or --stop iteration"
-            )
-        if self.places is not None:
-            raise InputError("--places counts the frames in a sliced pipeline; give --slices too")
-        _check_divides("fold", self.fold, spec.expansion.views, "the number of views")
-        if self.fold > 1 and spec.has_local_checks:
-            raise InputError("local checks need all views at once; --fold needs --local-code joint")
-        if self.fold > 1 and self.compress:
-            raise InputError("--compress needs --fold 1; drop one of them")
-        if self.lanes > 1:
-            if self.fold > 1 or len(self.decoders) > 1:
-                raise InputError("--lanes needs a single code and --fold 1; drop one of them")
-            size = circulant_size(spec.code)
-            _check_divides("lanes", self.lanes, size, f"the circulant size of {spec.code.name}")
-            layers = [row // size for row in spec.row_order]
-            if layers != [layer for layer in layers[::size] for _ in range(size)]:
-                raise InputError("--lanes needs a row order that keeps each layer's rows together")
-        _check_divides("beat_symbols", self.beat_symbols, self.lanes, "--lanes")
-
-    def _check_slices(self) -> None:
-        code = self.decoder.code
-        if type(self.slices) is not int or not 1 <= self.slices <= self.max_degree:
-            raise InputError(
-                f"--slices is {self.slices!r}; give 1 to {self.max_degree}, "
-                f"the edges in the longest row of {code.name}"
-            )
-        if self.places is not None and not (type(self.places) is int and 1 <= self.places <= 128):
-            raise InputError(f"--places is {self.places!r}; give 1 to 128")
-        if self.lanes > 1 or self.fold > 1 or self.compress or len(self.decoders) > 1:
-            raise InputError(
-                "--slices needs a single code, --lanes 1, --fold 1 and --no-compress; "
-                "give those, or --slices 0 for none"
-            )
-        _check_divides("beat_symbols", self.beat_symbols, code.n, f"the length of {code.name}")
 
     @property
     def decoder(self) -> DecoderSpec:
@@ -177,9 +247,9 @@ class CoreSpec:
         """The edges in the longest row."""
         return max(int(spec.code.row_degrees.max()) for spec in self.decoders)
 
-    def options(self) -> dict[str, Any]:
+    def options(self) -> Settings:
         """The keyword arguments with which `configure_core` rebuilds this specification."""
-        return written_options(self, without=("decoders",))
+        return written_options(self)
 
 
 @checked
@@ -192,36 +262,53 @@ def configure_core(decoder: DecoderSpec, *other_codes: Code, **options: Any) -> 
     >>> configure_core(configure(load_code("beidou-bcnav2")), fold=9).syndrome_lanes
     1
     """
-    given = {name: value for name, value in options.items() if value is not None}
-    if given.get("slices") == 0:
-        del given["slices"]
+    given = _given(options)
     # A folded iteration is slow enough for a serial syndrome check to cost little.
-    syndrome_lanes = 4 if given.get("fold", 1) == 1 else 1
-    defaults: dict[str, Any] = {
+    defaults: Settings = {
+        **plain_defaults(CoreSpec),
         "name": "nbldpc",
-        "engines": 1,
-        "lanes": 1,
-        "fold": 1,
-        "syndrome_lanes": syndrome_lanes,
+        "syndrome_lanes": 4 if given.get("fold", 1) == 1 else 1,
         "beat_symbols": default_beat_symbols(decoder.code, given),
-        "compress": False,
-        "input_buffer": True,
-        "tag_bits": 8,
-        "encoder": False,
-        "operating_ebn0": None,
-        **later_options(CoreSpec),
     }
-    if unknown := given.keys() - defaults.keys():
-        raise InputError(f"{min(unknown)!r} is not a core option; docs/core.md lists them")
     for code in other_codes:
         if code.field != decoder.code.field:
             raise InputError(f"{code.name} and {decoder.code.name} differ in field; use two cores")
     others = (replace(decoder, code=code, row_order=plan_row_order(code)) for code in other_codes)
     core = CoreSpec(decoders=(decoder, *others), **defaults | given)
+    # `options()` restates a whole core, with what makes no difference to it.
+    if options_of(CoreSpec).keys() - later_options(CoreSpec).keys() - options.keys():
+        check_relations(core, given)
     if "name" in given:
         return core
     # Cores that differ get different names, so that they can share a design.
     return replace(core, name=default_name(decoder.code.name, core_text(unfitted(core))))
+
+
+def adjust_core(core: CoreSpec, decoder: Settings, options: Settings) -> CoreSpec:
+    """A stored `core` with some decoder and core options changed. It keeps its name."""
+    changes = _given(options)
+    if decoder:
+        # The recorded operating point holds only for the stored decoder.
+        decoders = tuple(replace(spec, **decoder) for spec in core.decoders)
+        changes = {"decoders": decoders, "operating_ebn0": None} | changes
+    slices = changes.get("slices", core.slices)
+    if slices != core.slices:
+        changes = {"places": None} | changes
+    if bool(slices) != bool(core.slices):
+        parallelism = {"lanes": core.lanes} | changes
+        changes.setdefault("beat_symbols", default_beat_symbols(core.decoder.code, parallelism))
+    elif not slices and changes.get("lanes", 0) % core.beat_symbols:
+        changes.setdefault("beat_symbols", 1)
+    adjusted = replace(core, **changes)
+    check_relations(adjusted, changes)
+    return adjusted
+
+
+def _given(options: Settings) -> Settings:
+    """The options that are not None. A count whose default is none is switched off by 0."""
+    parts = (o for o in options_of(CoreSpec).values() if o.optional and not o.usually)
+    off = {part.name: None for part in parts if part.kind is int and options.get(part.name) == 0}
+    return checked_settings(CoreSpec, options | off) | off
 
 
 def unfitted(core: CoreSpec) -> CoreSpec:
@@ -229,7 +316,7 @@ def unfitted(core: CoreSpec) -> CoreSpec:
 
     Its name, and whether it is too large, go by this: a better fit must change neither.
     """
-    plain: dict[str, Any] = {"offset": 0.0} | without_fit(core.decoder).options()
+    plain: Settings = {"offset": 0.0} | without_fit(core.decoder).options()
     return replace(core, decoders=tuple(replace(spec, **plain) for spec in core.decoders))
 
 
@@ -247,7 +334,8 @@ def default_beat_symbols(code: Code, options: Mapping[str, Any]) -> int:
 def core_text(core: CoreSpec, **notes: Any) -> str:
     """The text of core.json."""
     decoders = [spec_to_dict(spec) for spec in core.decoders]
-    version = format_version(core, *core.decoders)
+    versions = (decoder_version(spec.options()) for spec in core.decoders)
+    version = max(version_holding(CoreSpec, core.options()), *versions)
     return document_text("core", version, {**core.options(), **notes, "decoders": decoders})
 
 
@@ -258,30 +346,13 @@ def load_core(directory: str | Path) -> CoreSpec:
     if not path.exists():
         raise InputError(f"{path} does not exist; give a directory made by `nbldpc generate`")
     with read_document(
-        path, "core", CORE_VERSION, cure="restore it, or generate into a new directory"
+        path, "core", NEWEST_VERSION, cure="restore it, or generate into a new directory"
     ) as content:
         return _from_dict(content)
 
 
 def _from_dict(content: Mapping[str, Any]) -> CoreSpec:
     content = {"engines": 1, **later_options(CoreSpec), **content}
-    options: dict[str, Any] = {f.name: content[f.name] for f in fields(CoreSpec)}
+    options: Settings = {f.name: content[f.name] for f in fields(CoreSpec)}
     options["decoders"] = tuple(map(spec_from_dict, content["decoders"]))
     return CoreSpec(**options)
-
-
-def divisors(number: int) -> list[int]:
-    """The divisors of `number`, rising."""
-    return [d for d in range(1, number + 1) if number % d == 0]
-
-
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
-
-
-def _check_divides(name: str, value: int, whole: int, what: str) -> None:
-    if whole % value:
-        raise InputError(
-            f"{_flag(name)} {value} does not divide {what}, {whole}; "
-            f"choose from {', '.join(map(str, divisors(whole)))}"
-        )

@@ -6,7 +6,7 @@ from itertools import count
 from pathlib import Path
 
 from nbldpc.model import InputError
-from nbldpc.model.files.config_file import CORE_VERSION
+from nbldpc.model.basics.format_versions import NEWEST_VERSION
 from nbldpc.model.files.storage import is_document, read_document, write_text
 
 from ..core.parameters import CORE_FILE, CoreSpec, core_text
@@ -47,7 +47,7 @@ def owned_files(directory: Path) -> dict[str, str]:
         return {}
     if not is_document(path, "core"):
         raise InputError(f"{path} is damaged or not nbldpc's; move it or choose another -o")
-    with read_document(path, "core", CORE_VERSION) as content:
+    with read_document(path, "core", NEWEST_VERSION) as content:
         listed = dict(content.get("files", {}))
     inside = directory.resolve()
     return {n: d for n, d in listed.items() if (directory / n).resolve().is_relative_to(inside)}

@@ -9,8 +9,9 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data
 
 from nbldpc.model.basics.arrays import Bools, Ints
+from nbldpc.model.basics.options import divisors
 
-from ..core.parameters import CoreSpec, divisors
+from ..core.parameters import CoreSpec
 from ..core.serial.syndrome import multiples, product
 from ..pipeline.block import chunks, delay, last_beat, wire
 from ..pipeline.fifo import Queue

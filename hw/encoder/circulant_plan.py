@@ -15,8 +15,7 @@ import numpy as np
 
 from nbldpc.model import Code, Encoder
 from nbldpc.model.basics.arrays import Ints
-
-from ..core.parameters import divisors
+from nbldpc.model.basics.options import divisors
 
 #: The most bits in a syndrome, and the most XOR inputs that find the parity: about 15,000 LUT4.
 MAX_SYNDROME_BITS, MAX_TERMS = 8192, 32_768

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 from nbldpc.model import DecoderSpec
 
 from ..pipeline.block import Block, assign, wire
-from .costs import ARITHMETIC_LEVELS, coding_for, saturate
+from .costs import ARITHMETIC_LEVELS, adds_costs, coding_for, saturate
 from .shapes import ViewCosts
 
 
@@ -50,8 +50,7 @@ class _Cheapest(Block):
     ) -> None:
         super().__init__({}, max_latency=max_latency)
         coding = coding_for(spec)
-        # Over GF(2) one of each pair of costs is 0, and the two rules agree.
-        adds = spec.algorithm == "max-log" and spec.subfield > 2
+        adds = adds_costs(spec)
         self.afford(ARITHMETIC_LEVELS if adds else coding.levels, [])
         costs = [
             saturate(wire(self.m, a + b), coding.width) if adds else coding.max(self.m, a, b)

@@ -163,9 +163,17 @@ class Thermometer(Binary):
         return a | b
 
 
+#: Whether a rule's convolution adds two costs. If not, it takes the greater.
+ADDS = {"min-max": False, "max-log": True}
+
+
+def adds_costs(spec: DecoderSpec) -> bool:
+    """Whether a convolution needs adders. Over GF(2) one cost of each pair is 0, so none does."""
+    return spec.routine("hardware", ADDS) and spec.subfield > 2
+
+
 def coding_for(spec: DecoderSpec) -> Binary:
     """The code for the costs inside a check node. A thermometer doubles with each bit."""
-    only_compares = spec.algorithm == "min-max" or spec.subfield == 2
-    if only_compares and spec.message_bits <= 4:
+    if not adds_costs(spec) and spec.message_bits <= 4:
         return Thermometer(spec.message_bits)
     return Binary(spec.message_bits)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import wraps
 from pathlib import Path
 from types import NoneType, UnionType
-from typing import Any, TypeVar, Union, cast, get_args, get_origin
+from typing import Annotated, Any, TypeVar, Union, cast, get_args, get_origin
 
 from .errors import InputError
 
@@ -59,6 +59,8 @@ def _checking(function: Callable[..., Any], name: str) -> Callable[..., Any]:
 
 def _fitted(value: Any, annotation: Any, place: str) -> Any:
     """`value`, as one of the types that the annotation allows."""
+    if get_origin(annotation) is Annotated:
+        annotation = get_args(annotation)[0]
     kinds = get_args(annotation) if get_origin(annotation) in (Union, UnionType) else (annotation,)
     for kind in kinds:
         if hasattr(kind, "_adopt") and (ours := kind._adopt(value)):

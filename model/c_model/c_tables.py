@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +21,23 @@ from ..decoders.specification import (
 
 #: More than any floating-point cost.
 _BARRED = 1e30
+
+
+class Routine(NamedTuple):
+    """The templates that hold a rule's nodes, and the constants by which they know it."""
+
+    templates: tuple[str, ...]
+    #: The templates for the `checks` local code. Without any, it needs the whole field.
+    with_local_checks: tuple[str, ...] = ()
+    constants: tuple[tuple[str, float, str], ...] = ()
+
+
+_JOINT, _CHECKS = ("views", "whole_symbols", "joint"), ("views", "checks")
+ROUTINES = {
+    "min-max": Routine(_JOINT, _CHECKS, (("MIN_MAX", 1, "or else max-log"),)),
+    "max-log": Routine(_JOINT, _CHECKS, (("MIN_MAX", 0, "or else max-log"),)),
+    "fourier": Routine(("whole_symbols", "fourier")),
+}
 
 
 def cost_type(spec: DecoderSpec) -> tuple[str, int]:
@@ -65,7 +83,7 @@ def arithmetic_constants(spec: DecoderSpec) -> list[tuple[str, float, str]]:
         ("SOFT_MAX", SOFT_LLR_MAX, ""),
         ("SCALE", fixed_factor(spec.scale), "in 32nds"),
         ("OFFSET", spec.fixed_offset, "in 32nds of a step"),
-        ("MIN_MAX", int(spec.algorithm == "min-max"), "or else max-log"),
+        *spec.routine("c", ROUTINES).constants,
         ("SUBFIELD", spec.subfield, ""),
         ("VIEWS", spec.expansion.views, ""),
         ("COSET", spec.code.q // spec.subfield, "the symbols that share a view's value"),

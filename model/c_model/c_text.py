@@ -8,6 +8,7 @@ from string import Template
 
 from ..basics.errors import InputError
 from ..basics.format_versions import later_options
+from ..basics.options import as_flag, flag_of
 from ..codes.encoder import encoder_of
 from ..configuration.defaults import options_in_effect
 from ..decoders.specification import DecoderSpec
@@ -62,13 +63,10 @@ def c_sources(decoders: Sequence[DecoderSpec], name: str) -> dict[str, str]:
 
 
 def _parts(spec: DecoderSpec) -> list[str]:
-    if not spec.fixed:
-        nodes = ["floating_point", "whole_symbols", "fourier"]
-    elif spec.has_local_checks:
-        nodes = ["fixed_point", "views", "checks"]
-    else:
-        nodes = ["fixed_point", "views", "whole_symbols", "joint"]
-    return ["opening", "lanes", "floats", *nodes, "codes", "frames"]
+    routine = spec.routine("c", c_tables.ROUTINES)
+    arithmetic = "fixed_point" if spec.fixed else "floating_point"
+    nodes = routine.with_local_checks if spec.has_local_checks else routine.templates
+    return ["opening", "lanes", "floats", arithmetic, *nodes, "codes", "frames"]
 
 
 def _workspace_size(spec: DecoderSpec, n: int, edges: int, degree: int) -> int:
@@ -92,7 +90,7 @@ def _description(decoders: Sequence[DecoderSpec]) -> str:
     code = spec.code
     bits = {"poly": hex(code.field.poly), "bit_map": code.bit_map, "bit_order": code.bit_order}
     options = (bits | options_in_effect(spec)).items()
-    flags = " ".join(f"--{option.replace('_', '-')}={value}" for option, value in options)
+    flags = " ".join(f"{flag_of(option)}={value}" for option, value in options)
     return "\n".join(
         f"// {line}" for line in lines + textwrap.wrap(flags, 97, break_on_hyphens=False)
     )
@@ -113,10 +111,7 @@ def _check(decoders: Sequence[DecoderSpec], name: object) -> None:
             "use `nbldpc decode` or Python"
         )
     if cure := _cure(spec):
-        raise InputError(
-            "the C decoder is layered, and either fixed-point min-max or max-log, or fft-qspa "
-            f"over the code's own field; {cure}"
-        )
+        raise InputError(f"the C decoder cannot run {spec.rule_name} with these options; {cure}")
     for other in decoders[1:]:
         if other.code.field != spec.code.field:
             differing = ["field"]
@@ -132,14 +127,10 @@ def _check(decoders: Sequence[DecoderSpec], name: object) -> None:
 
 def _cure(spec: DecoderSpec) -> str:
     """What to change, if the templates cannot decode as `spec` says."""
-    changes = []
-    if spec.algorithm in ("min-max", "max-log"):
-        changes += ["--arithmetic fixed"] * (not spec.fixed)
-    else:
-        changes += ["--algorithm fft-qspa"] * (spec.algorithm != "fft-qspa")
-        changes += [f"--subfield {spec.code.q}"] * (spec.subfield != spec.code.q)
+    whole_field = not spec.routine("c", c_tables.ROUTINES).with_local_checks
+    changes = [f"--subfield {spec.code.q}"] * (whole_field and spec.subfield != spec.code.q)
     changes += ["--schedule layered"] * (spec.schedule != "layered")
     for option, neutral in later_options(spec).items():
         if option not in _LATER_OPTIONS and getattr(spec, option) != neutral:
-            changes.append(f"--{option.replace('_', '-')} {neutral}")
+            changes.append(as_flag(option, neutral))
     return f"use {' '.join(changes)}" if changes else ""

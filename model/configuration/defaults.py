@@ -1,7 +1,7 @@
 """Fill in the decoder options that the user leaves open.
 
 Plain rules cover any decoder. For the catalogue, data/tuned_defaults.json improves on them, and for
-other codes `loss_fit` does. docs/error-rates.md gives the measurements behind all three.
+other codes `loss_fit` does. docs/tuning.md gives the measurements behind all three.
 """
 
 import json
@@ -11,44 +11,19 @@ from pathlib import Path
 from typing import Any
 
 from ..basics.checked_calls import checked
+from ..basics.format_versions import later_options
+from ..basics.options import Settings, checked_settings, options_of, plain_defaults
 from ..codes.code import Code
+from ..decoders.algorithms import ALGORITHMS, Form, default_arithmetic
 from ..decoders.row_order import plan_row_order
-from ..decoders.specification import (
-    FIXED_POINT_ALGORITHMS,
-    LOCAL_CHECK_ALGORITHMS,
-    SUM_PRODUCT_ALGORITHMS,
-    DecoderSpec,
-    check_option,
-)
+from ..decoders.specification import DecoderSpec
 from ..files.catalogue import catalogue, catalogue_code
-from .loss_fit import better_rule, measured_losses, predict
+from .loss_fit import FITTED_RULES, better_rule, measured_losses, predict
 
 #: Below this mean column weight, a symbol leans on each message much more.
 _LIGHT = 2.5
 #: A default that is expected to lose more dB than this gets a warning.
 POOR_LOSS = 0.3
-_BY_CODE = "suits the code"
-#: Each option's default, in a few words for `--help`.
-DEFAULT_TEXTS = {
-    "subfield": "the largest proper one up to 8; q for qspa, fft-qspa and ems",
-    "algorithm": "min-max, or max-log where it gains 0.1 dB",
-    "local_code": "joint",
-    "local_matrix": "star",
-    "schedule": "layered",
-    "arithmetic": "fixed, where it exists",
-    "iterations": "20",
-    "stop": "iteration",
-    "scale": _BY_CODE,
-    "offset": f"{_BY_CODE}; 0 with --scale",
-    "delta": _BY_CODE,
-    "psi": _BY_CODE,
-    "llr_step": "0.5, or 1 below column weight 2.5; follows --message-bits",
-    "llr_bits": "5, or --message-bits + 1",
-    "message_bits": "4 or 5",
-    "posterior_bits": "--message-bits + 2 or 3",
-    "ems_kept": "20",
-    "ems_offset": "0.3",
-}
 
 
 @checked
@@ -62,7 +37,7 @@ def configure(code: Code, **options: Any) -> DecoderSpec:
     >>> spec.subfield, spec.algorithm, spec.arithmetic
     (4, 'min-max', 'fixed')
     """
-    given = _given(options)
+    given = checked_settings(DecoderSpec, options)
     chosen = _by_rules(code, given)
     chosen |= _by_fit(code, chosen, given)
     return DecoderSpec(code=code, row_order=plan_row_order(code), **chosen)
@@ -70,7 +45,7 @@ def configure(code: Code, **options: Any) -> DecoderSpec:
 
 def released_decoder(code: Code, **options: Any) -> DecoderSpec:
     """`configure` by the plain rules alone, which is what release d845937 gave."""
-    chosen = _by_rules(code, _given(options))
+    chosen = _by_rules(code, checked_settings(DecoderSpec, options))
     return DecoderSpec(code=code, row_order=plan_row_order(code), **chosen)
 
 
@@ -113,21 +88,14 @@ def default_warning(spec: DecoderSpec) -> str | None:
     )
 
 
-def _given(options: dict[str, Any]) -> dict[str, Any]:
-    given = {name: value for name, value in options.items() if value is not None}
-    for name, value in given.items():
-        check_option(name, value)
-    return given
-
-
-def _by_rules(code: Code, given: dict[str, Any]) -> dict[str, Any]:
+def _by_rules(code: Code, given: Settings) -> Settings:
     """Every option. Designs around a core rely on the LLR step that this gives: never change it."""
-    chosen = _structure(code, given) | given
+    chosen = _structure(code, given)
     chosen = _widths(code, chosen) | chosen
     return _factors(code, chosen) | _tuned(code, chosen) | chosen
 
 
-def _by_fit(code: Code, plain: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+def _by_fit(code: Code, plain: Settings, given: Settings) -> Settings:
     """The options that the fit changes, for the kind of decoder on which it was made.
 
     It leaves the subfield alone, since a core's `fold` must divide the number of views.
@@ -138,7 +106,7 @@ def _by_fit(code: Code, plain: dict[str, Any], given: dict[str, Any]) -> dict[st
         given.keys() & {"scale", "offset"}
         or any(plain[name] != usual[name] for name in kind)
         or plain["arithmetic"] != "fixed"
-        or plain["algorithm"] not in FIXED_POINT_ALGORITHMS
+        or plain["algorithm"] not in FITTED_RULES
         or plain["subfield"] == code.q
         or _catalogue_name(code)
     ):
@@ -151,7 +119,7 @@ def _by_fit(code: Code, plain: dict[str, Any], given: dict[str, Any]) -> dict[st
     return changes
 
 
-def _longer_range(code: Code, plain: dict[str, Any]) -> dict[str, int]:
+def _longer_range(code: Code, plain: Settings) -> dict[str, int]:
     """Wider words, if light columns would meet the short range that suits heavier ones.
 
     A light column needs strong messages to overrule its channel. Cut short, they leave a floor.
@@ -165,28 +133,27 @@ def _catalogue_name(code: Code) -> str | None:
     return next((name for name in catalogue() if catalogue_code(name) == code), None)
 
 
-def _structure(code: Code, given: dict[str, Any]) -> dict[str, Any]:
-    algorithm = given.get("algorithm", "min-max")
-    in_hardware = algorithm in FIXED_POINT_ALGORITHMS
-    subfield = code.q
-    if in_hardware or given.get("local_code") == "checks":
-        small = [order for order in code.field.subfield_orders[:-1] if order <= 8]
-        subfield = max(small, default=code.q)
-    needs_checks = algorithm in LOCAL_CHECK_ALGORITHMS and given.get("subfield", subfield) < code.q
-    return {
-        "algorithm": algorithm,
-        "subfield": subfield,
-        "local_code": "checks" if needs_checks else "joint",
-        "local_matrix": "star",
-        "schedule": "flooding" if algorithm == "majority-logic" else "layered",
-        "arithmetic": "fixed" if in_hardware and code.field.characteristic == 2 else "float",
-        "iterations": 20,
-        "ems_kept": 20,
-        "ems_offset": 0.3,
-    }
+def _form(chosen: Settings) -> Form:
+    """The chosen rule's form. If it lacks that one, any will do: `DecoderSpec` then refuses it."""
+    forms = ALGORITHMS[chosen["algorithm"]]
+    return forms.get(chosen["arithmetic"]) or next(iter(forms.values()))
 
 
-def _widths(code: Code, chosen: dict[str, Any]) -> dict[str, Any]:
+def _structure(code: Code, given: Settings) -> Settings:
+    later = later_options(DecoderSpec)
+    chosen = {k: v for k, v in plain_defaults(DecoderSpec).items() if k not in later} | given
+    chosen.setdefault("arithmetic", default_arithmetic(chosen["algorithm"], code.field))
+    form = _form(chosen)
+    small = [order for order in code.field.subfield_orders[:-1] if order <= 8]
+    expands = form.expands or given.get("local_code") == "checks"
+    chosen.setdefault("subfield", max(small, default=code.q) if expands else code.q)
+    local_codes = form.local_codes if chosen["subfield"] < code.q else ()
+    chosen.setdefault("local_code", next(iter(local_codes), "joint"))
+    own = {**form.defaults, **form.only}
+    return chosen | {k: v for k, v in own.items() if k in options_of(DecoderSpec)} | given
+
+
+def _widths(code: Code, chosen: Settings) -> Settings:
     # Max-log adds costs, and so their rounding errors; min-max only compares them.
     fine = chosen["algorithm"] == "max-log" and code.edges < _LIGHT * code.n
     usual = min(5 if fine else 4, chosen.get("posterior_bits", 10) - 1)
@@ -200,7 +167,7 @@ def _widths(code: Code, chosen: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _factors(code: Code, chosen: dict[str, Any]) -> dict[str, Any]:
+def _factors(code: Code, chosen: Settings) -> Settings:
     weight = code.edges / code.n
     # A shorter range gains a little in the waterfall, and pays for it with an error floor.
     message_range = 16.0 if weight < _LIGHT else 8.0
@@ -211,11 +178,11 @@ def _factors(code: Code, chosen: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _scale(code: Code, chosen: dict[str, Any], weight: float) -> float:
+def _scale(code: Code, chosen: Settings, weight: float) -> float:
     expanded, light = chosen["subfield"] < code.q, weight < _LIGHT
     if chosen["algorithm"] == "majority-logic":
         return 0.5 if expanded else 0.125
-    if chosen["algorithm"] not in FIXED_POINT_ALGORITHMS:
+    if chosen["algorithm"] not in FITTED_RULES:
         return 1.0
     if expanded and chosen["local_code"] == "checks":
         return 1.125 if light else 1.0
@@ -228,12 +195,10 @@ def _scale(code: Code, chosen: dict[str, Any], weight: float) -> float:
     return 1.0 if weight < 3.5 else 0.875
 
 
-def _local_factors(code: Code, chosen: dict[str, Any], weight: float) -> dict[str, float]:
-    if chosen["algorithm"] == "majority-logic":
-        return {"delta": 1.0, "psi": 0.0625}
+def _local_factors(code: Code, chosen: Settings, weight: float) -> dict[str, float]:
     if weight < _LIGHT:
         return {"delta": 1.0, "psi": 0.1}
-    if chosen["algorithm"] in SUM_PRODUCT_ALGORITHMS or chosen["subfield"] == 2:
+    if _form(chosen).sums or chosen["subfield"] == 2:
         return {"delta": 0.5, "psi": 0.25}
     if code.bit_map != "tower":
         return {"delta": 0.5, "psi": 0.2}
@@ -242,7 +207,7 @@ def _local_factors(code: Code, chosen: dict[str, Any], weight: float) -> dict[st
     return {"delta": 0.5, "psi": 0.375} if fixed else {"delta": 0.0, "psi": 0.3}
 
 
-def _tuned(code: Code, chosen: dict[str, Any]) -> dict[str, Any]:
+def _tuned(code: Code, chosen: Settings) -> Settings:
     """The tuned factors, if `code` is in the catalogue and this decoder was tuned for it."""
     for entry in _tuned_entries():
         fits = all(chosen[name] == value for name, value in entry["decoder"].items())
@@ -252,21 +217,12 @@ def _tuned(code: Code, chosen: dict[str, Any]) -> dict[str, Any]:
 
 
 @cache
-def _tuned_entries() -> list[dict[str, Any]]:
+def _tuned_entries() -> list[Settings]:
     return list(
         json.loads((Path(__file__).parents[1] / "data" / "tuned_defaults.json").read_bytes())
     )
 
 
-def options_in_effect(spec: DecoderSpec) -> dict[str, Any]:
+def options_in_effect(spec: DecoderSpec) -> Settings:
     """`spec.options()` without those that make no difference to this decoder."""
-    unused = set()
-    if not spec.has_local_checks:
-        unused |= {"local_matrix", "delta", "psi"}
-    if spec.expansion.views == 1:
-        unused |= {"local_code"}
-    if not spec.fixed:
-        unused |= {"llr_step", "llr_bits", "message_bits", "posterior_bits"}
-    if spec.algorithm != "ems":
-        unused |= {"ems_kept", "ems_offset"}
-    return {name: value for name, value in spec.options().items() if name not in unused}
+    return {name: value for name, value in spec.options().items() if spec.matters(name)}

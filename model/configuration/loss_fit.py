@@ -13,6 +13,8 @@ import numpy as np
 from ..codes.code import Code
 
 FIT_FILE = Path(__file__).parents[1] / "data" / "fitted_defaults.json"
+#: The rules whose factors were measured and fitted.
+FITTED_RULES = ("min-max", "max-log")
 #: Max-log takes more logic than min-max, so it must gain this many dB.
 _WORTHWHILE = 0.1
 
@@ -54,7 +56,7 @@ def predict(code: Code, subfield: int, algorithm: str, fit: Any = None) -> Predi
 
 def better_rule(code: Code, subfield: int) -> str:
     """Min-max, unless max-log is expected to be worth its logic."""
-    min_max, max_log = (predict(code, subfield, rule).loss for rule in ("min-max", "max-log"))
+    min_max, max_log = (predict(code, subfield, rule).loss for rule in FITTED_RULES)
     return "max-log" if min_max - max_log > _WORTHWHILE else "min-max"
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..basics.arrays import Costs, Floats, Ints
 from .rules import check_node, normalise, soft_min
-from .specification import FLOAT_CHANNEL_MAX, SOFT_LLR_MAX, SUM_PRODUCT_ALGORITHMS, DecoderSpec
+from .specification import FLOAT_CHANNEL_MAX, SOFT_LLR_MAX, DecoderSpec
 
 
 def symbol_costs(spec: DecoderSpec, llrs: Floats | Ints) -> Costs:
@@ -119,6 +119,6 @@ def soft_llrs(spec: DecoderSpec, costs: Costs) -> Costs:
     """From (..., q) costs to (..., r) LLRs: the cost of a bit's being 1, less that of 0."""
     bits = spec.code.bit_table.T
     halves = costs[..., np.argsort(bits, kind="stable").reshape(len(bits), 2, -1)]
-    either = soft_min(halves) if spec.algorithm in SUM_PRODUCT_ALGORITHMS else halves.min(axis=-1)
+    either = soft_min(halves) if spec.form.sums else halves.min(axis=-1)
     llrs: Costs = either[..., 1] - either[..., 0]
     return np.clip(llrs, -SOFT_LLR_MAX, SOFT_LLR_MAX) if spec.fixed else llrs

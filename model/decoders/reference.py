@@ -1,6 +1,6 @@
 """The plain NumPy decoder. It is the specification: kernels and hardware are tested against it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import lru_cache
 from itertools import islice
@@ -15,6 +15,11 @@ from . import inputs, majority_logic, nodes
 from .decoded import Decoded
 from .rules import normalise
 from .specification import DecoderSpec
+
+#: Rules that are no convolution. Each yields the posteriors at every stopping test.
+OWN_ITERATIONS: dict[str, Callable[[DecoderSpec, Costs, Ints | None], Iterator[Costs]]] = {
+    "majority-logic": majority_logic.posteriors,
+}
 
 
 class Request(TypedDict, total=False):
@@ -105,8 +110,8 @@ class ReferenceDecoder:
 
     def _at_tests(self, channel: Costs, syndromes: Ints | None) -> Iterator[Costs]:
         """Yield the posteriors at first, and then after each iteration or layer, as `stop` says."""
-        if self.spec.algorithm == "majority-logic":
-            return majority_logic.posteriors(self.spec, channel, syndromes)
+        if iterations := OWN_ITERATIONS.get(self.spec.form.reference):
+            return iterations(self.spec, channel, syndromes)
         return self._pass_messages(channel, syndromes)
 
     def _pass_messages(self, channel: Costs, syndromes: Ints | None) -> Iterator[Costs]:

@@ -1,15 +1,13 @@
 """Check-node rules: from the costs of a check's inputs to the costs of what each must be."""
 
 from collections.abc import Callable
+from functools import partial
 from itertools import accumulate
 
 import numpy as np
 
-from ..algebra.field import Field
 from ..basics.arrays import Costs
 from .specification import FLOAT_MESSAGE_MAX, DecoderSpec
-
-Convolution = Callable[[Costs, Costs], Costs]
 
 
 def normalise(costs: Costs) -> Costs:
@@ -33,43 +31,50 @@ def check_node(spec: DecoderSpec, inputs: Costs) -> Costs:
     """
     field = spec.expansion.subfield
     ceiling = spec.message_max if spec.fixed else FLOAT_MESSAGE_MAX
+    convolve = partial(spec.routine("reference", CONVOLUTIONS), spec)
+    truncates = convolve.func is _ems
     inputs = np.minimum(inputs, ceiling)
-    if spec.algorithm == "ems":
+    if truncates:
         inputs = _truncate(inputs, spec.ems_kept)
     if len(inputs) == 1:
         others = np.full_like(inputs, ceiling)
         others[..., 0] = 0
         return others
-    convolve = _convolution(spec, field)
     forward = list(accumulate(inputs[:-1], convolve))
     backward = list(accumulate(inputs[:0:-1], convolve))[::-1]
     others = np.stack([backward[0], *map(convolve, forward[:-1], backward[1:]), forward[-1]])
-    if spec.algorithm == "ems":
+    if truncates:
         last_kept = np.where(np.isinf(others), 0, others).max(axis=-1, keepdims=True)
         others = np.where(np.isinf(others), last_kept + spec.ems_offset, others)
     outputs: Costs = np.minimum(normalise(others), ceiling)[..., field.neg]
     return outputs
 
 
-def _convolution(spec: DecoderSpec, field: Field) -> Convolution:
-    """The costs of x + y, given those of x and of y."""
-    minus = field.add[:, field.neg]  # minus[s, x] is the y that makes x + y = s
-
-    def max_log(a: Costs, b: Costs) -> Costs:
-        return np.asarray((a[..., None, :] + b[..., minus]).min(axis=-1))
-
-    rules: dict[str, Convolution] = {
-        "min-max": lambda a, b: np.maximum(a[..., None, :], b[..., minus]).min(axis=-1),
-        "max-log": max_log,
-        "ems": lambda a, b: _truncate(max_log(a, b), spec.ems_kept),
-        "qspa": lambda a, b: soft_min(a[..., None, :] + b[..., minus]),
-        "fft-qspa": lambda a, b: _fourier_convolution(field, a, b),
-    }
-    return rules[spec.algorithm]
+def pairs(spec: DecoderSpec, a: Costs, b: Costs) -> tuple[Costs, Costs]:
+    """At [..., s, x], the cost of x in `a`, and that in `b` of the y which makes x + y = s."""
+    field = spec.expansion.subfield
+    return a[..., None, :], b[..., field.add[:, field.neg]]
 
 
-def _fourier_convolution(field: Field, a: Costs, b: Costs) -> Costs:
+def _min_max(spec: DecoderSpec, a: Costs, b: Costs) -> Costs:
+    return np.asarray(np.maximum(*pairs(spec, a, b)).min(axis=-1))
+
+
+def _max_log(spec: DecoderSpec, a: Costs, b: Costs) -> Costs:
+    return np.asarray(np.add(*pairs(spec, a, b)).min(axis=-1))
+
+
+def _ems(spec: DecoderSpec, a: Costs, b: Costs) -> Costs:
+    return _truncate(_max_log(spec, a, b), spec.ems_kept)
+
+
+def _qspa(spec: DecoderSpec, a: Costs, b: Costs) -> Costs:
+    return soft_min(np.add(*pairs(spec, a, b)))
+
+
+def _fourier(spec: DecoderSpec, a: Costs, b: Costs) -> Costs:
     """Convolve probabilities through the Fourier transform of the field's additive group."""
+    field = spec.expansion.subfield
     shape = (*a.shape[:-1], *(field.characteristic,) * field.degree)
     axes = range(-field.degree, 0)
     first, second = (np.fft.fftn(np.exp(-costs).reshape(shape), axes=axes) for costs in (a, b))
@@ -83,3 +88,13 @@ def _truncate(costs: Costs, kept: int) -> Costs:
     """Keep the `kept` lowest costs, and any that tie with the last; the rest become infinite."""
     last_kept = np.sort(costs, axis=-1)[..., :kept][..., -1:]
     return np.where(costs <= last_kept, costs, np.inf)
+
+
+#: Each gives the costs of x + y, from those of x and of y.
+CONVOLUTIONS: dict[str, Callable[[DecoderSpec, Costs, Costs], Costs]] = {
+    "min-max": _min_max,
+    "max-log": _max_log,
+    "ems": _ems,
+    "qspa": _qspa,
+    "fourier": _fourier,
+}

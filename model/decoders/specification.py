@@ -1,8 +1,9 @@
 """The frozen specification from which both the model and the hardware are built."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, TypeAlias, get_args
+from typing import Annotated, Literal, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,23 +11,29 @@ from numpy.typing import ArrayLike
 from ..basics.arrays import Costs, Floats, Ints
 from ..basics.checked_calls import checked
 from ..basics.errors import InputError
-from ..basics.format_versions import written_options
+from ..basics.format_versions import later_options, version_holding, written_options
+from ..basics.options import (
+    Need,
+    Option,
+    Settings,
+    as_flag,
+    check_relations,
+    check_values,
+    flag_of,
+    option_named,
+    options_of,
+)
 from ..codes.code import Code
 from ..codes.encoder import encoder_of
 from ..expansion.local_code import LocalCode, LocalMatrix, local_code_of
 from ..expansion.views import Expansion
+from .algorithms import ALGORITHMS, Arithmetic, BackEnd, Form, LocalCodeMode, algorithms_in
 from .row_order import circulant_size
 
-Algorithm: TypeAlias = Literal["min-max", "max-log", "qspa", "fft-qspa", "ems", "majority-logic"]
-LocalCodeMode: TypeAlias = Literal["joint", "checks"]
 Schedule: TypeAlias = Literal["layered", "flooding"]
-Arithmetic: TypeAlias = Literal["fixed", "float"]
 Stop: TypeAlias = Literal["iteration", "layer"]
+_Routine = TypeVar("_Routine")
 
-FIXED_POINT_ALGORITHMS = ("min-max", "max-log")
-SUM_PRODUCT_ALGORITHMS = ("qspa", "fft-qspa")
-#: Over a proper subfield, these need the `checks` local code.
-LOCAL_CHECK_ALGORITHMS = (*SUM_PRODUCT_ALGORITHMS, "majority-logic")
 #: In fixed point, `scale`, `delta` and `psi` are rounded to multiples of 2^-FACTOR_BITS.
 FACTOR_BITS = 5
 #: Fixed-point soft output is a signed byte for each bit, of at most this magnitude.
@@ -36,103 +43,253 @@ FLOAT_MESSAGE_MAX = 64.0
 #: Floating-point LLRs and channel costs stop here.
 FLOAT_CHANNEL_MAX = 1000.0
 
-_RANGES: dict[str, tuple[type, float, float]] = {
-    "subfield": (int, 2, 256),
-    "iterations": (int, 0, 10_000),
-    "scale": (float, 1 / 32, 2),
-    "offset": (float, 0, FLOAT_MESSAGE_MAX),
-    "delta": (float, 0, 1),
-    "psi": (float, 0, 1),
-    "llr_step": (float, 1e-3, 1e3),
-    "llr_bits": (int, 2, 8),
-    "message_bits": (int, 2, 6),
-    "posterior_bits": (int, 3, 10),
-    "channel_max": (int, 1, 1023),
-    "ems_kept": (int, 1, 256),
-    "ems_offset": (float, 0, FLOAT_MESSAGE_MAX),
-}
+_BY_CODE = "suits the code"
+_FIXED = Need("fixed point", lambda spec: spec.fixed)
+_LOCAL_CHECKS = Need("local checks", lambda spec: spec.has_local_checks)
+
+
+def _without_local_checks(spec: "DecoderSpec") -> str:
+    return "--local-code joint" if "joint" in spec.form.local_codes else f"--subfield {spec.code.q}"
+
+
+_LAYERS = (
+    Need("--schedule layered", lambda spec: spec.schedule == "layered"),
+    Need(
+        "a decoder without local checks",
+        lambda spec: not spec.has_local_checks,
+        _without_local_checks,
+    ),
+    Need("circulants", lambda spec: circulant_size(spec.code) > 1, lambda _: "a quasi-cyclic code"),
+)
 
 
 @checked
 @dataclass(frozen=True, kw_only=True)
 class DecoderSpec:
-    """Everything that determines a decoder's output. Make one with `configure`.
-
-    docs/decoder.md says what each field does.
-    """
+    """Everything that determines a decoder's output. Make one with `configure`."""
 
     code: Code
-    subfield: int
-    algorithm: Algorithm
-    local_code: LocalCodeMode
-    local_matrix: LocalMatrix
-    schedule: Schedule
-    arithmetic: Arithmetic
-    iterations: int
-    scale: float
-    delta: float
-    psi: float
-    llr_step: float
-    llr_bits: int
-    message_bits: int
-    posterior_bits: int
-    ems_kept: int
-    ems_offset: float
+    subfield: Annotated[
+        int,
+        Option(
+            "Order of the subfield; q gives the classical decoder.",
+            range=(2, 256),
+            usually="the largest proper one up to 8 for min-max and max-log, else q",
+            common=True,
+            swept=("subfields", ()),
+        ),
+    ]
+    algorithm: Annotated[
+        str,
+        Option(
+            "Check-node rule.",
+            choices=ALGORITHMS,
+            default="min-max",
+            usually="min-max, or max-log where it gains 0.1 dB",
+            common=True,
+            swept=("algorithms", ("min-max",)),
+        ),
+    ]
+    local_code: Annotated[
+        LocalCodeMode,
+        Option(
+            "How a symbol's views are made to agree.",
+            usually="joint, where it is defined",
+            matters=Need("a proper subfield", lambda spec: spec.expansion.views > 1),
+            swept=("local_codes", ("joint",)),
+        ),
+    ]
+    local_matrix: Annotated[
+        LocalMatrix,
+        Option(
+            "Shape of the local checks: the paper's, or with even degrees.",
+            default="star",
+            matters=_LOCAL_CHECKS,
+        ),
+    ]
+    schedule: Annotated[Schedule, Option("Order of the updates.", default="layered")]
+    arithmetic: Annotated[
+        Arithmetic,
+        Option(
+            "Fixed point is what hardware computes.",
+            usually="fixed for min-max and max-log, else float",
+            common=True,
+        ),
+    ]
+    iterations: Annotated[
+        int,
+        Option(
+            "Iteration limit; in a core, up to 255.", range=(0, 10_000), default=20, common=True
+        ),
+    ]
+    scale: Annotated[
+        float, Option("Factor on check messages.", range=(1 / 32, 2), usually=_BY_CODE)
+    ]
+    delta: Annotated[
+        float,
+        Option(
+            "δ: factor on parity views' channel costs.",
+            range=(0, 1),
+            usually=_BY_CODE,
+            matters=_LOCAL_CHECKS,
+        ),
+    ]
+    psi: Annotated[
+        float,
+        Option(
+            "ψ: factor on local check messages.",
+            range=(0, 1),
+            usually=_BY_CODE,
+            matters=_LOCAL_CHECKS,
+        ),
+    ]
+    llr_step: Annotated[
+        float,
+        Option(
+            "LLR value of one fixed-point step.",
+            range=(1e-3, 1e3),
+            usually="0.5, or 1 below column weight 2.5; follows --message-bits",
+            matters=_FIXED,
+        ),
+    ]
+    llr_bits: Annotated[
+        int,
+        Option(
+            "Width of a quantised LLR, with its sign.",
+            range=(2, 8),
+            usually="--message-bits + 1",
+            matters=_FIXED,
+        ),
+    ]
+    message_bits: Annotated[
+        int,
+        Option(
+            "Width of a message cost.",
+            range=(2, 6),
+            usually="4 or 5",
+            matters=_FIXED,
+            common=True,
+            swept=("message_bits", (3, 4)),
+        ),
+    ]
+    posterior_bits: Annotated[
+        int,
+        Option(
+            "Width of a posterior cost; above --message-bits.",
+            range=(3, 10),
+            usually="--message-bits + 2 or 3",
+            matters=_FIXED,
+        ),
+    ]
+    ems_kept: Annotated[
+        int, Option("Values that EMS keeps in a message.", range=(1, 256), default=20)
+    ]
+    ems_offset: Annotated[
+        float,
+        Option("Cost that EMS adds to dropped values.", range=(0, FLOAT_MESSAGE_MAX), default=0.3),
+    ]
     row_order: tuple[int, ...]
-    offset: float = 0.0
-    channel_max: int = 1023
-    stop: Stop = "iteration"
+    offset: Annotated[
+        float,
+        Option(
+            "Taken off check messages after the scale, in LLR units.",
+            range=(0, FLOAT_MESSAGE_MAX),
+            usually=f"{_BY_CODE}; 0 with --scale",
+            version=2,
+        ),
+    ] = 0.0
+    channel_max: Annotated[
+        int, Option("Largest fixed-point channel cost, in steps.", range=(1, 1023), version=2)
+    ] = 1023
+    stop: Annotated[
+        Stop, Option("Test for a codeword after each of these.", needs=_LAYERS, version=2)
+    ] = "iteration"
 
     def __post_init__(self) -> None:
-        for name, value in self.options().items():
-            check_option(name, value)
-        projects = self.expansion.views > 1 and self.local_code == "joint"
-        if projects and self.algorithm in LOCAL_CHECK_ALGORITHMS:
+        check_values(self)
+        self._check_form()
+        if self.algorithm == "majority-logic" and self.has_local_checks and not self.delta:
+            raise InputError("with --delta 0 no majority-logic vote has weight; try --delta 1")
+        if self.fixed and self.posterior_bits <= self.message_bits:
             raise InputError(
-                f"{self.algorithm} over a proper subfield is not defined for the joint local "
-                f"code; use --local-code checks, or --subfield {self.code.q}"
+                f"--posterior-bits {self.posterior_bits} must exceed --message-bits "
+                f"{self.message_bits}; {self.message_bits + 2} or more works well"
             )
-        if self.algorithm == "majority-logic":
-            if self.schedule != "flooding":
-                raise InputError("majority-logic has no layered form; use --schedule flooding")
-            if self.has_local_checks and not self.delta:
-                raise InputError("with --delta 0 no majority-logic vote has weight; try --delta 1")
-        if self.fixed:
-            if self.algorithm not in FIXED_POINT_ALGORITHMS or self.code.field.characteristic != 2:
-                raise InputError(
-                    f"{self.algorithm} over {self.code.field} has no fixed-point form; use "
-                    "--arithmetic float, or min-max or max-log over GF(2^r)"
-                )
-            if self.posterior_bits <= self.message_bits:
-                raise InputError(
-                    f"--posterior-bits {self.posterior_bits} must exceed --message-bits "
-                    f"{self.message_bits}; {self.message_bits + 2} or more works well"
-                )
         if sorted(self.row_order) != list(range(self.code.rows)):
             raise InputError(f"row_order must list each of the {self.code.rows} rows once")
-        if self.stop == "layer":
-            self._check_layers()
+        check_relations(self)
 
-    def _check_layers(self) -> None:
-        if self.algorithm == "majority-logic":
-            cause, cure = "majority-logic has no layers", "another --algorithm"
-        elif self.schedule == "flooding":
-            cause, cure = "flooding has no layers", "--schedule layered"
-        elif self.has_local_checks:
-            cause = "local checks run only at the end of an iteration"
-            joins = self.algorithm not in LOCAL_CHECK_ALGORITHMS
-            cure = "--local-code joint" if joins else f"--subfield {self.code.q}"
-        elif circulant_size(self.code) == 1:
-            cause, cure = f"{self.code.name} has no circulants to form them", "a quasi-cyclic code"
-        else:
-            return
-        raise InputError(
-            f"--stop layer tests between layers, but {cause}; use {cure}, or --stop iteration"
-        )
+    def _check_form(self) -> None:
+        field, forms = self.code.field, ALGORITHMS[self.algorithm]
+        suitable = [arithmetic for arithmetic, form in forms.items() if form.suits(field)]
+        if self.arithmetic not in suitable:
+            point = "fixed-point" if self.fixed else "floating-point"
+            cure = f"--arithmetic {suitable[0]}, or " if suitable else ""
+            raise InputError(
+                f"{self.algorithm} over {field} has no {point} form; use {cure}another --algorithm"
+            )
+        if self.expansion.views > 1 and self.local_code not in self.form.local_codes:
+            cures = [f"--local-code {other}" for other in self.form.local_codes]
+            raise InputError(
+                f"{self.rule_name} over a proper subfield is not defined for the {self.local_code} "
+                f"local code; use {', or '.join([*cures, f'--subfield {self.code.q}'])}"
+            )
+        self.check_taken(self)
+        for name, neutral in later_options(self).items():
+            if name in self._foreign_options and getattr(self, name) != neutral:
+                raise InputError(
+                    f"{self.rule_name} has no use for {flag_of(name)}; leave it out, or use "
+                    "another --algorithm or --arithmetic"
+                )
 
-    def options(self) -> dict[str, Any]:
+    def check_taken(self, spec: object) -> None:
+        """Refuse this specification, or a core's, if it sets an option that the rule cannot."""
+        for name, value in self.form.only.items():
+            if (asked := getattr(spec, name, value)) != value:
+                raise InputError(
+                    f"{self.rule_name} does not take {as_flag(name, asked)}; "
+                    f"use {as_flag(name, value)}, or another --algorithm"
+                )
+
+    @property
+    def form(self) -> Form:
+        """The declaration of the rule, in this arithmetic."""
+        return ALGORITHMS[self.algorithm][self.arithmetic]
+
+    @property
+    def rule_name(self) -> str:
+        """The rule, with the arithmetic if it has several."""
+        several = len(ALGORITHMS[self.algorithm]) > 1
+        return ("fixed-point " if self.fixed else "floating-point ") * several + self.algorithm
+
+    def routine(self, back_end: BackEnd, routines: Mapping[str, _Routine]) -> _Routine:
+        """The one of a back end's `routines` that the rule names. Without one, it is refused."""
+        if (name := getattr(self.form, back_end)) not in routines:
+            raise self.refusal(back_end)
+        return routines[name]
+
+    def refusal(self, back_end: BackEnd) -> InputError:
+        """The error by which `back_end` refuses this rule."""
+        forms = ALGORITHMS[self.algorithm]
+        others = [a for a in forms if a != self.arithmetic and getattr(forms[a], back_end)]
+        rules = " or ".join(name for name in algorithms_in(back_end) if name != self.algorithm)
+        cure = f"--arithmetic {others[0]}" if others else f"--algorithm {rules}"
+        noun = "C decoder" if back_end == "c" else back_end
+        return InputError(f"there is no {noun} for {self.rule_name}; use {cure}")
+
+    def options(self) -> Settings:
         """The keyword arguments with which `configure` rebuilds this specification."""
-        return written_options(self, without=("code", "row_order"))
+        return written_options(self)
+
+    def matters(self, name: str) -> bool:
+        """Whether the option `name` makes a difference to this decoder."""
+        need = options_of(DecoderSpec)[name].matters
+        return name not in self._foreign_options and (need is None or need.met(self))
+
+    @property
+    def _foreign_options(self) -> set[str]:
+        forms = (form for forms in ALGORITHMS.values() for form in forms.values())
+        return {name for form in forms for name in form.options} - set(self.form.options)
 
     @cached_property
     def expansion(self) -> Expansion:
@@ -172,7 +329,7 @@ class DecoderSpec:
     @property
     def has_kernels(self) -> bool:
         """Whether compiled kernels can run this decoder. If not, the plain one does."""
-        return self.code.field.characteristic == 2 and self.algorithm != "majority-logic"
+        return self.code.field.characteristic == 2 and self.form.kernel is not None
 
     @property
     def llr_max(self) -> int:
@@ -259,15 +416,10 @@ def fixed_factor(factor: float) -> int:
 
 def check_option(name: str, value: object) -> None:
     """Refuse a decoder option that is unknown, of the wrong type or out of range."""
-    flag = "--" + name.replace("_", "-")
-    if name in _RANGES:
-        kind, low, high = _RANGES[name]
-        typed = type(value) is int or (kind is float and isinstance(value, float))
-        if not (typed and isinstance(value, int | float) and low <= value <= high):
-            noun = "a whole number" if kind is int else "a number"
-            raise InputError(f"{flag} is {value!r}; give {noun} from {low:g} to {high:g}")
-    elif choices := get_args(DecoderSpec.__annotations__.get(name)):
-        if value not in choices:
-            raise InputError(f"{flag} is {value!r}; choose from {', '.join(map(str, choices))}")
-    else:
-        raise InputError(f"{name!r} is not a decoder option; docs/decoder.md lists them")
+    option_named(DecoderSpec, name).check(value)
+
+
+def decoder_version(settings: Settings) -> int:
+    """The oldest format version that can hold a decoder with these written options."""
+    form = ALGORITHMS.get(settings.get("algorithm", ""), {}).get(settings.get("arithmetic", ""))
+    return max(version_holding(DecoderSpec, settings), form.version if form else 1)

@@ -6,15 +6,11 @@ from typing import Any
 
 from ..basics.checked_calls import checked
 from ..basics.errors import InputError
-from ..basics.format_versions import format_version
+from ..basics.format_versions import NEWEST_VERSION
 from ..codes.code import Code
-from ..decoders.specification import DecoderSpec, check_option
+from ..decoders.specification import DecoderSpec, check_option, decoder_version
 from .code_file import code_from_dict, code_to_dict
 from .storage import is_document, read_document, write_document
-
-#: The newest versions that can be read. `format_version` says which one is written.
-CONFIG_VERSION = 2
-CORE_VERSION = 2
 
 
 def spec_to_dict(spec: DecoderSpec) -> dict[str, Any]:
@@ -41,7 +37,8 @@ def spec_from_dict(stored: Mapping[str, Any]) -> DecoderSpec:
 def save_config(path: str | Path, *decoders: DecoderSpec, **notes: Any) -> None:
     """Write a configuration file for `--config`. `notes` are kept for people and never read."""
     body = {**notes, "decoders": [spec_to_dict(spec) for spec in decoders]}
-    write_document(Path(path), "config", format_version(*decoders), body)
+    version = max((decoder_version(spec.options()) for spec in decoders), default=1)
+    write_document(Path(path), "config", version, body)
 
 
 @checked
@@ -53,9 +50,8 @@ def load_config(path: str | Path, code: Code | None = None) -> DecoderSpec:
     path = Path(path)
     if path.is_dir():
         path /= "core.json"
-    is_core = is_document(path, "core")
-    kind, version = ("core", CORE_VERSION) if is_core else ("config", CONFIG_VERSION)
-    with read_document(path, kind, version) as content:
+    kind = "core" if is_document(path, "core") else "config"
+    with read_document(path, kind, NEWEST_VERSION) as content:
         return decoder_for(code, [spec_from_dict(stored) for stored in content["decoders"]])
 
 

@@ -4,9 +4,11 @@ import operator
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import ClassVar, TypeAlias
 
 import numpy as np
 
+from ..basics.errors import InputError
 from .cost_vectors import Costs, convolve, copy, truncate, walsh_hadamard
 from .field_sums import linear_map
 from .language.compiler import Arguments
@@ -73,6 +75,9 @@ class _Weighed:
         self.words[index] = self.weigh(value)
 
 
+_Update: TypeAlias = Callable[["CheckNode", Check], None]
+
+
 class CheckNode:
     """Replace a check's inputs, each with minimum 0, by `factor` × its outputs - `offset`."""
 
@@ -85,12 +90,10 @@ class CheckNode:
 
     def update(self, check: Check) -> None:
         """Apply the rule to one check."""
-        if self.shape.rule == "sum-product":
-            (self._tanh_product if self.shape.signed else self._sum_product)(check)
-        elif self.shape.rule == "ems":
-            self._ems(check)
-        else:
-            (self._two_minima if self.shape.signed else self._min_convolution)(check)
+        if self.shape.rule not in self.ROUTINES:
+            raise InputError(f"there is no kernel for {self.shape.rule}; use ReferenceDecoder")
+        on_costs, on_signed_words = self.ROUTINES[self.shape.rule]
+        (on_signed_words if self.shape.signed else on_costs)(self, check)
 
     def update_row(self, row: Value, words: Array, visit: Callable[[Value, Index], None]) -> None:
         """Update the E checks of a row, whose edges' views are `words`."""
@@ -152,12 +155,18 @@ class CheckNode:
             size = select(abs(llr).equals(least.value), own, usual)
             words[0] = select((signs.value ^ llr.bits) < 0, -size, size)
 
-    def _min_convolution(self, check: Check) -> None:
-        """Min-max and max-log. Their outputs have minimum 0 and pass no input's maximum."""
+    def _min_max(self, check: Check) -> None:
+        """It only compares, which it can do on the narrower stored words."""
+        self._min_convolution(check, self.shape.word, dearer)
+
+    def _max_log(self, check: Check) -> None:
+        self._min_convolution(check, self.shape.cost, operator.add)
+
+    def _min_convolution(
+        self, check: Check, dtype: str, join: Callable[[Value, Value], Value]
+    ) -> None:
+        """The outputs have minimum 0, and pass no input's maximum."""
         size = self.shape.subfield
-        # Min-max only compares, which it can do on the narrower stored words.
-        min_max = self.shape.rule == "min-max"
-        dtype, join = (self.shape.word, dearer) if min_max else (self.shape.cost, operator.add)
         weighed = Check(
             check.degree, lambda e: _Weighed(check.edge(e), dtype, self.weigh), check.visit
         )
@@ -303,3 +312,11 @@ class CheckNode:
 
     def _filled(self, number: float, dtype: str) -> Value:
         return constant(number, dtype).spread(self.shape.lanes)
+
+    #: Each routine on vectors of costs, and on the words of a `signed` shape.
+    ROUTINES: ClassVar[dict[str, tuple[_Update, _Update]]] = {
+        "min-max": (_min_max, _two_minima),
+        "max-log": (_max_log, _two_minima),
+        "sum-product": (_sum_product, _tanh_product),
+        "ems": (_ems, _ems),
+    }

@@ -2,16 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, TypeAlias
 
 import numpy as np
 
 from ..algebra.field import Field
-from ..decoders.specification import FACTOR_BITS, SUM_PRODUCT_ALGORITHMS, DecoderSpec, fixed_factor
+from ..basics.errors import InputError
+from ..decoders.specification import FACTOR_BITS, DecoderSpec, fixed_factor
 from ..expansion.views import Expansion
 from .language.compiler import target
-
-Rule: TypeAlias = Literal["min-max", "max-log", "sum-product", "ems"]
 
 #: A decoder whose lanes would need more bytes than this gets fewer lanes.
 _MEMORY_BUDGET = 400 << 20
@@ -29,7 +27,8 @@ class Shape:
 
     field: Field
     subfield: int
-    rule: Rule
+    #: The routine that the rule names for the kernels.
+    rule: str
     local_checks: bool
     layered: bool
     from_bits: bool
@@ -108,13 +107,12 @@ class Shape:
 
 def shape_of(spec: DecoderSpec, *, from_bits: bool = True) -> Shape:
     """The kernel that decodes as `spec` says on this CPU."""
+    if (rule := spec.form.kernel) is None:
+        raise spec.refusal("kernel")
     if not spec.has_kernels:
-        raise ValueError(f"no kernel runs {spec.algorithm} over {spec.code.field}; use Decoder")
-    rule: Rule = "ems" if spec.algorithm == "ems" else "max-log"
-    if spec.algorithm in SUM_PRODUCT_ALGORITHMS:
-        rule = "sum-product"
-    elif spec.algorithm == "min-max" and spec.subfield > 2:  # over GF(2) it is max-log
-        rule = "min-max"
+        raise InputError(f"there is no kernel for codes over {spec.code.field}; use Decoder")
+    if rule == "min-max" and spec.subfield == 2:  # the two agree, and can share a kernel
+        rule = "max-log"
     cost = cost_type(spec)
     nodes, values = spec.node_shape
     vectors = (spec.code.edges + spec.code.n * (4 if spec.has_local_checks else 1)) * nodes * values

@@ -11,7 +11,7 @@ from nbldpc.model.basics.arrays import Bools, Floats, Ints
 from nbldpc.model.codes.code import Code
 from nbldpc.model.codes.encoder import encoder_of
 from nbldpc.model.decoders.decoded import Decoded
-from nbldpc.model.decoders.specification import SUM_PRODUCT_ALGORITHMS, DecoderSpec
+from nbldpc.model.decoders.specification import DecoderSpec
 from nbldpc.model.kernels.fast_decoder import Decoder
 
 from ..channels.channel import Channel
@@ -42,7 +42,7 @@ def batch_size(spec: DecoderSpec) -> int:
     """
     if not spec.has_kernels:  # the reference decoder has no lanes, and is slow
         return 64
-    convolution = 0 if spec.algorithm in SUM_PRODUCT_ALGORITHMS else 6 * spec.subfield
+    convolution = 0 if spec.form.sums else 6 * spec.subfield
     operations = spec.code.edges * spec.expansion.views * spec.subfield * (40 + convolution)
     frames_per_lane = min(max(round(_BATCH_OPERATIONS / operations), 24), 256)
     return frames_per_lane * (64 if spec.fixed else 16)

@@ -10,16 +10,14 @@ from typing import Any, Self
 
 from nbldpc.model.basics.checked_calls import checked
 from nbldpc.model.basics.errors import InputError
-from nbldpc.model.basics.format_versions import later_options
+from nbldpc.model.basics.format_versions import NEWEST_VERSION, later_options
 from nbldpc.model.configuration.defaults import options_in_effect, released_decoder
-from nbldpc.model.decoders.specification import DecoderSpec
+from nbldpc.model.decoders.specification import DecoderSpec, decoder_version
 from nbldpc.model.files.storage import read_document, write_document, write_text
 
 from ..channels.channel import Channel
 from .points import Point
 
-#: The newest format version. A run that uses nothing from after version 1 is written as that.
-VERSION = 2
 _FIRST_MODULATIONS = ("bpsk", "qpsk", "16qam", "64qam", "256qam")
 _CSV_COLUMNS = (*Point(ebn0=0, message_bits=0).figures(), "code", "decoder", "channel", "seed")
 
@@ -49,7 +47,7 @@ class Results:
         path = Path(path)
         if is_results_csv(path):
             raise InputError(f"{path} is a CSV table; give the JSON file that `simulate -o` writes")
-        with read_document(path, "results", VERSION) as content:
+        with read_document(path, "results", NEWEST_VERSION) as content:
             points = tuple(map(Point.from_dict, content["points"]))
             setup = content["setup"]
             if missing := {"modulation", "fading", "seed"} - setup.keys():
@@ -70,9 +68,9 @@ class Results:
 
     @property
     def _version(self) -> int:
-        later = {*later_options(DecoderSpec), *later_options(Channel)} - {"modulation", "fading"}
+        later = later_options(Channel).keys() - {"modulation", "fading"}
         is_new = self.setup["modulation"] not in _FIRST_MODULATIONS or later & self.setup.keys()
-        return VERSION if is_new else 1
+        return max(2 if is_new else 1, decoder_version(self.setup))
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON document."""

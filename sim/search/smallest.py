@@ -11,7 +11,8 @@ from nbldpc.hw.core.parameters import configure_core
 from nbldpc.model.basics.checked_calls import checked
 from nbldpc.model.basics.errors import InputError
 from nbldpc.model.configuration.defaults import configure, options_in_effect
-from nbldpc.model.decoders.specification import FIXED_POINT_ALGORITHMS, DecoderSpec
+from nbldpc.model.configuration.loss_fit import FITTED_RULES
+from nbldpc.model.decoders.specification import DecoderSpec
 from nbldpc.model.files.config_file import save_config
 
 from ..channels.channel import Channel
@@ -180,7 +181,7 @@ def _structures(spec: DecoderSpec, keep: Collection[str]) -> Iterator[_Structure
     headrooms = (2, 3) if spec.code.column_degrees.max() >= 4 else (2,)
     for subfield in choices("subfield", spec.code.field.subfield_orders):
         # Over GF(2) the two rules are one.
-        for algorithm in choices("algorithm", FIXED_POINT_ALGORITHMS[: 1 + (subfield > 2)]):
+        for algorithm in choices("algorithm", FITTED_RULES[: 1 + (subfield > 2)]):
             for bits in choices("message_bits", range(2, 7)):
                 for wider in choices("posterior_bits", [bits + more for more in headrooms]):
                     if wider > bits:

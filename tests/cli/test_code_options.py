@@ -18,7 +18,7 @@ def test_a_stored_decoder_serves_as_code(cli, source):
     assert cli("info", path, "--json").json["n"] == 24
     word = cli("encode", path, STORED / "message.hex").stdout
     assert word == (STORED / "word.hex").read_text()
-    spec = CodeChoice(str(path)).decoder(CodeOptions(), DecoderOptions(iterations=3))
+    spec = CodeChoice(str(path)).decoder(CodeOptions(), DecoderOptions({"iterations": 3}))
     assert spec.options() == load_config(STORED / "tuned.json").options() | {"iterations": 3}
 
 
@@ -28,7 +28,7 @@ def test_a_preset_serves_as_code(cli, tmp_path):
     cli("encode", *small, tmp_path / "m.hex", "-o", tmp_path / "w.hex")
     assert cli("decode", *small, tmp_path / "w.hex", "--messages").stdout == message
     assert cli("complexity", *small, "--json").json["subfield"] == 8
-    chosen = CodeChoice("beidou-bcnav2", "beidou-all").decoder(CodeOptions(), DecoderOptions())
+    chosen = CodeChoice("beidou-bcnav2", "beidou-all").decoder(CodeOptions(), DecoderOptions({}))
     assert chosen == preset("beidou-all").decoders[2]
 
 

@@ -5,10 +5,9 @@ import numpy as np
 import pytest
 from core_samples import tiny_core
 
-from nbldpc.cli.decoder_options import DecoderOptions
-from nbldpc.cli.hardware_commands import CoreOptions, _adjusted
 from nbldpc.fpga import preset
 from nbldpc.hw import generate, load_core
+from nbldpc.hw.core.parameters import adjust_core
 from nbldpc.model import save_code, save_config
 
 
@@ -131,10 +130,10 @@ def test_bad_input(cli, tmp_path, monkeypatch, arguments, message):
     ],
 )
 def test_flags_add_change_and_remove_a_presets_slices(name, flags, wanted):
-    core = _adjusted(preset(name), DecoderOptions(), CoreOptions(**flags))
+    core = adjust_core(preset(name), {}, flags)
     assert (core.slices, core.places, core.beat_symbols) == wanted
 
 
 def test_slices_refuse_syndrome_lanes(cli, tmp_path):
     outcome = cli("generate", "--preset", "qc-837", "--syndrome-lanes", 2, "-o", tmp_path)
-    assert outcome.status == 2 and "drop --syndrome-lanes" in outcome.stderr
+    assert outcome.status == 2 and "use no --syndrome-lanes" in outcome.stderr

@@ -30,7 +30,7 @@ Argument: TypeAlias = NDArray[Any] | int | float
 #: Every file that can shape a kernel, as it was when this process imported it.
 _SOURCES = [
     path.read_bytes()
-    for pattern in ("kernels/**/*.py", "*/field.py", "*/views.py", "*/specification.py")
+    for pattern in ("kernels/**/*.py", "algebra/*.py", "expansion/*.py", "decoders/*.py")
     for path in sorted(Path(__file__).parents[2].glob(pattern))
 ]
 

@@ -202,7 +202,7 @@ def test_a_damaged_core_json_is_refused(original, tmp_path, change, message):
     ("decoder", "core", "message"),
     [
         ({"schedule": "flooding"}, {}, "no hardware for flooding"),
-        ({"algorithm": "qspa"}, {}, "no hardware for layered qspa"),
+        ({"algorithm": "qspa"}, {}, "no hardware for qspa"),
         ({"iterations": 256}, {}, "0 to 255"),
         ({"subfield": 4}, {"fold": 3}, "choose from 1, 5"),
         ({"local_code": "checks"}, {"fold": 5}, "--local-code joint"),

@@ -83,8 +83,8 @@ def test_a_code_s_name_stays_a_comment(tmp_path):
     [
         ({"schedule": "flooding"}, "use --schedule layered"),
         ({"arithmetic": "float"}, "use --arithmetic fixed"),
-        ({"algorithm": "ems"}, "use --algorithm fft-qspa"),
-        ({"algorithm": "qspa", "subfield": 4}, "use --algorithm fft-qspa --subfield 16"),
+        ({"algorithm": "ems"}, "for ems; use --algorithm min-max or max-log or fft-qspa"),
+        ({"algorithm": "qspa", "subfield": 4}, "for qspa; use --algorithm .*fft-qspa"),
         ({"algorithm": "fft-qspa", "local_code": "checks"}, "use --subfield 16"),
     ],
 )

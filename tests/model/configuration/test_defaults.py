@@ -9,7 +9,6 @@ from nbldpc.hw import configure_core
 from nbldpc.hw.core.estimate import estimate_size
 from nbldpc.model import Code, Field, catalogue, configure, load_code, peg_code
 from nbldpc.model.configuration.defaults import (
-    DEFAULT_TEXTS,
     _tuned_entries,
     default_warning,
     options_in_effect,
@@ -131,7 +130,3 @@ def test_only_a_poor_default_gets_a_warning():
         assert default_warning(configure(code, algorithm="fft-qspa")) is None
     for code in (HIGH_RATE, load_code("paper-c2")):
         assert default_warning(configure(code)) is None
-
-
-def test_every_option_has_its_default_in_words():
-    assert DEFAULT_TEXTS.keys() >= configure(LOW_RATE).options().keys()

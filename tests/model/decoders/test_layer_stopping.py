@@ -150,10 +150,10 @@ def test_the_floating_point_kernel_stops_where_the_reference_does():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"schedule": "flooding"}, "flooding has no layers; use --schedule layered"),
-        ({"local_code": "checks"}, "local checks .* use --local-code joint"),
-        ({"algorithm": "qspa", "subfield": 4}, "local checks .* use --subfield 16"),
-        ({"algorithm": "majority-logic"}, "majority-logic has no layers; use another --algorithm"),
+        ({"schedule": "flooding"}, "needs --schedule layered"),
+        ({"local_code": "checks"}, "local checks; use --local-code joint"),
+        ({"algorithm": "qspa", "subfield": 4}, "local checks; use --subfield 16"),
+        ({"algorithm": "majority-logic"}, "majority-logic does not take --stop layer"),
         ({"stop": "row"}, "choose from iteration, layer"),
     ],
 )
@@ -163,5 +163,5 @@ def test_decoders_without_layers_are_refused(options, message):
 
 
 def test_a_code_without_circulants_is_refused():
-    with pytest.raises(InputError, match=r"no circulants .* or --stop iteration"):
+    with pytest.raises(InputError, match=r"needs circulants; .* or --stop iteration"):
         configure(Code.from_dense([[1, 2, 3]], field=Field(4)), stop="layer")

@@ -11,11 +11,11 @@ from core_samples import four_edge_code, hard_requests, make_core, random_code
 
 from nbldpc.hw import DecoderCore
 from nbldpc.hw.core.estimate import estimate_size
-from nbldpc.hw.core.parameters import divisors
 from nbldpc.hw.core.streams.beats import expected_replies
 from nbldpc.hw.emit.testbench import testbench_files as files_for
 from nbldpc.hw.emit.verilog import to_verilog
 from nbldpc.model import InputError, ReferenceDecoder
+from nbldpc.model.basics.options import divisors
 from nbldpc.sim.rtl.verilator import compile_verilog
 from nbldpc.toolchain.process import run
 

@@ -70,13 +70,13 @@ def test_rings_serve_only_whole_layers_with_regular_labels():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"slices": 6}, "--slices is 6; give 1 to 5"),
+        ({"slices": 6}, "--slices 6 needs .* use 1 to 5"),
         ({"slices": -1}, "--slices is -1"),
         ({"slices": 2, "fold": 3}, "--fold 1"),
         ({"slices": 2, "compress": True}, "--no-compress"),
         ({"slices": 2, "beat_symbols": 2}, "choose from 1, 11"),
         ({"slices": 2, "places": 0}, "--places is 0"),
-        ({"places": 2}, "give --slices too"),
+        ({"places": 2}, "--places 2 needs --slices"),
     ],
 )
 def test_impossible_options_are_refused(options, message):
