@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..core.parameters import CoreSpec
 from ..core.streams.axis import llr_stream, symbol_stream
-from ..pipeline.block import beat_counter, delay
+from ..pipeline.block import delay, phase_counter
 from .counters import COUNTERS, SETTLING_CLOCKS
 from .gather import Gather
 from .packets import PACKET
@@ -65,9 +65,9 @@ class Bridge(wiring.Component):
             self.llrs.tlast.eq(gather.o.payload.last),
             gather.o.ready.eq(self.llrs.tready),
         ]
-        place, outcome = Signal(range(256)), Signal(16)
+        position, outcome = Signal(range(256)), Signal(16)
         decoded, taken = self.decoded, Signal()
-        lane = beat_counter(m, taken, core.beat_symbols)
+        lane = phase_counter(m, taken, core.beat_symbols)
         acceptable = delay(m, self._acceptable(header, length))
         reads = accepted & ((command == Command.READ) | (command == Command.STOP))
 
@@ -77,13 +77,15 @@ class Bridge(wiring.Component):
             with m.State(state):
                 m.d.comb += [
                     replies.valid.eq(1),
-                    replies.payload.symbols.eq(record.word_select(place[: count.bit_length()], 8)),
-                    replies.payload.last.eq((place == count - 1) & last),
+                    replies.payload.symbols.eq(
+                        record.word_select(position[: count.bit_length()], 8)
+                    ),
+                    replies.payload.last.eq((position == count - 1) & last),
                 ]
                 with m.If(replies.ready):
-                    m.d.sync += place.eq(place + 1)
-                    with m.If(place == count - 1):
-                        m.d.sync += place.eq(0)
+                    m.d.sync += position.eq(position + 1)
+                    with m.If(position == count - 1):
+                        m.d.sync += position.eq(0)
                         m.next = then
 
         with m.FSM():
@@ -92,9 +94,9 @@ class Bridge(wiring.Component):
                 m.d.sync += [self.decoding.eq(0), self.hold.eq(0)]
                 with m.If(requests.valid):
                     m.d.sync += header.eq(Cat(header.as_value()[8:], byte))
-                    m.d.sync += [length.eq(self.length), place.eq(place + 1)]
-                    with m.If(place == HEADER_BYTES - 1):
-                        m.d.sync += place.eq(0)
+                    m.d.sync += [length.eq(self.length), position.eq(position + 1)]
+                    with m.If(position == HEADER_BYTES - 1):
+                        m.d.sync += position.eq(0)
                         m.next = "check"
             with m.State("check"):
                 m.next = "choose"
@@ -117,9 +119,9 @@ class Bridge(wiring.Component):
                 with m.If(ends & requests.ready):
                     m.next = "settle"
             with m.State("settle"):
-                m.d.sync += [self.hold.eq(reads), place.eq(place + 1)]
-                with m.If(place == SETTLING_CLOCKS + 2):
-                    m.d.sync += place.eq(0)
+                m.d.sync += [self.hold.eq(reads), position.eq(position + 1)]
+                with m.If(position == SETTLING_CLOCKS + 2):
+                    m.d.sync += position.eq(0)
                     with m.If(accepted & (command == Command.START)):
                         m.d.sync += self.testing.eq(1)
                     m.next = "answer"

@@ -47,15 +47,15 @@ class EncodedCodewords(_Source):
         m.submodules.gather = gather = Gather(core.beat_symbols, self._bits)
         wiring.connect(m, gather.o, wiring.flipped(self.o))
         lengths = [encoder_of(spec.code).k for spec in core.decoders]
-        place, message, codeword = Signal(range(max(lengths))), encoder.s_axis, encoder.m_axis
+        position, message, codeword = Signal(range(max(lengths))), encoder.s_axis, encoder.m_axis
         with m.If(message.tvalid & message.tready):
-            m.d.sync += place.eq(Mux(message.tlast, 0, place + 1))
+            m.d.sync += position.eq(Mux(message.tlast, 0, position + 1))
         if len(lengths) > 1:
             m.d.comb += message.tdest.eq(self.code)
         m.d.comb += [
             message.tvalid.eq(self.random.valid),
             message.tdata.eq(self.random.payload),
-            message.tlast.eq(place == Array(k - 1 for k in lengths)[self.code]),
+            message.tlast.eq(position == Array(k - 1 for k in lengths)[self.code]),
             self.random.ready.eq(message.tready),
             gather.i.valid.eq(codeword.tvalid),
             gather.i.payload.eq(Cat(codeword.tdata[: self._bits], codeword.tlast)),

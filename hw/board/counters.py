@@ -18,7 +18,7 @@ from ..pipeline.memory import READ_LATENCY, read_rom
 from .protocol import COUNTER_BITS, Counts
 
 COUNTERS = data.StructLayout(dict.fromkeys(Counts._fields, COUNTER_BITS))
-#: Clocks from a beat to its bit errors' place in the frame's total.
+#: Clocks from a beat to its bit errors' position in the frame's total.
 _TOTAL_LATENCY = READ_LATENCY + 3
 #: Clocks from a frame's last beat until its counts, and whether they reach a limit, are known.
 SETTLING_CLOCKS = _TOTAL_LATENCY + 4
@@ -98,10 +98,10 @@ class ErrorCounters(wiring.Component):
         beats = chunks(np.concatenate(flags).tolist(), core.beat_symbols)
         masks = [sum(flag << k for k, flag in enumerate(part)) for part in beats]
         starts = accumulate((code.n // core.beat_symbols for code in codes[:-1]), initial=0)
-        place = Signal(range(len(masks)))
+        position = Signal(range(len(masks)))
         with m.If(beat):
-            m.d.sync += place.eq(Mux(self.decoded.tlast, 0, place + 1))
-        address = Array(starts)[self.code] + place
+            m.d.sync += position.eq(Mux(self.decoded.tlast, 0, position + 1))
+        address = Array(starts)[self.code] + position
         return read_rom(m, "information", core.beat_symbols, masks, address)
 
 

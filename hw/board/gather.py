@@ -18,16 +18,16 @@ class Gather(wiring.Component):
         super().__init__({"i": In(narrow), "o": Out(wide)})
 
     def elaborate(self, platform: Any) -> Module:
-        m, held, place = Module(), self.o.payload, Signal(range(self._count))
+        m, held, position = Module(), self.o.payload, Signal(range(self._count))
         m.d.comb += self.i.ready.eq(self.o.ready | ~self.o.valid)
         with m.If(self.o.ready):
             m.d.sync += self.o.valid.eq(0)
         with m.If(self.i.valid & self.i.ready):
-            full = place == self._count - 1
+            full = position == self._count - 1
             m.d.sync += [
                 held.symbols.eq(Cat(held.symbols[self._bits :], self.i.payload.symbols)),
                 held.last.eq(self.i.payload.last),
-                place.eq(Mux(full, 0, place + 1)),
+                position.eq(Mux(full, 0, position + 1)),
                 self.o.valid.eq(full),
             ]
         return m

@@ -72,7 +72,7 @@ class PacketSender(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.crc = crc = CRC32_ISO_HDLC(data_width=8).create()
-        byte, plain, place = Signal(8), Signal(), Signal(range(CRC_BYTES))
+        byte, plain, position = Signal(8), Signal(), Signal(range(CRC_BYTES))
         escape = ~plain & ((byte == FLAG) | (byte == ESCAPE))
         m.d.comb += [self.o.payload.eq(Mux(escape, ESCAPE, byte)), crc.data.eq(byte)]
         m.d.sync += crc.valid.eq(0)
@@ -94,9 +94,9 @@ class PacketSender(wiring.Component):
                 with m.If(self.i.payload.last):
                     m.next = "checksum"
             with m.State("checksum"), m.If(~self.o.valid):
-                send(crc.crc.word_select(place, 8))
-                m.d.sync += place.eq(place + 1)
-                with m.If(place == CRC_BYTES - 1):
+                send(crc.crc.word_select(position, 8))
+                m.d.sync += position.eq(position + 1)
+                with m.If(position == CRC_BYTES - 1):
                     m.next = "close"
             with m.State("close"), m.If(~self.o.valid):
                 send(FLAG, as_is=True)

@@ -13,7 +13,7 @@ from nbldpc.model.basics.options import divisors
 
 from ..core.parameters import CoreSpec
 from ..core.serial.syndrome import multiples, product
-from ..pipeline.block import chunks, delay, last_beat, wire
+from ..pipeline.block import chunks, delay, last_phase, wire
 from ..pipeline.fifo import Queue
 from ..pipeline.memory import READ_LATENCY, read_rom
 from .circulant_plan import CirculantPlan, Diagonal
@@ -83,7 +83,7 @@ class CirculantEncoder(Arithmetic):
         depth = 2 * plan.encoder.k // width - 1
         m.submodules.queue = queue = Queue(self._word_bits, depth=depth)
 
-        # Loading passes over the parity's places too, with zeros, to keep the syndrome turning.
+        # Loading passes over the parity's positions too, with zeros, to keep the syndrome turning.
         loading, step = Signal(init=1), Signal()
         taken = _position(m, _walk(plan, width), step)
         m.d.comb += [
@@ -110,7 +110,7 @@ class CirculantEncoder(Arithmetic):
             self.o.payload.last.eq(sent.last),
         ]
 
-        read = last_beat(m, reading, plan.size)
+        read = last_phase(m, reading, plan.size)
         with m.If(step & taken.last):
             m.d.sync += loading.eq(0)
         with m.If(delay(m, step & taken.last, _SYNDROME_LATENCY - 1, reset=True)):
@@ -130,12 +130,12 @@ class CirculantEncoder(Arithmetic):
         """Add each word that comes with `step`. `reading` empties the sums, a symbol on each clock.
 
         Each layer's sums turn down by a word on each step, so all the words of a block enter at
-        the same places. The result holds one symbol of each layer, a clock after `reading`.
+        the same positions. The result holds one symbol of each layer, a clock after `reading`.
         """
         plan, width, bits = self._plan, self.width, self.field.degree
         blocks = len(_walk(plan, width)) * width // plan.size
         block = Signal(range(blocks))
-        with m.If(last_beat(m, step, plan.size // width)):
+        with m.If(last_phase(m, step, plan.size // width)):
             m.d.sync += block.eq(Mux(block == blocks - 1, 0, block + 1))
         symbols = _symbols(delay(m, word, READ_LATENCY), bits)
         early = delay(m, step, _SYNDROME_LATENCY - 1, reset=True)
@@ -187,12 +187,18 @@ class CirculantEncoder(Arithmetic):
             products = wire(m, Mux(chosen, products.rotate_left(bits << stage), products), "turned")
         turned = _symbols(delay(m, products), bits)
 
-        def entering(place: int) -> Value:
-            if all((place - start) % size >= width for start in starts):
+        def entering(position: int) -> Value:
+            if all((position - start) % size >= width for start in starts):
                 return Const(0, bits)
-            here, spilled = (word == (place // width - back) % (size // width) for back in (0, 1))
-            hit = here if place % width == width - 1 else Mux(lane > place % width, spilled, here)
-            return Mux(delay(m, valid & hit, reset=True), turned[place % width], 0)
+            here, spilled = (
+                word == (position // width - back) % (size // width) for back in (0, 1)
+            )
+            hit = (
+                here
+                if position % width == width - 1
+                else Mux(lane > position % width, spilled, here)
+            )
+            return Mux(delay(m, valid & hit, reset=True), turned[position % width], 0)
 
         return Cat(map(entering, range(size)))
 
@@ -206,8 +212,8 @@ class CirculantEncoder(Arithmetic):
         ]
         for symbol, vector in zip(syndrome, plan.responses, strict=True):
             terms.append(self._times(m, symbol, vector, cycles=_PARITY_LATENCY - 1))
-        for place, vector in plan.feedback.items():
-            terms.append(self._times(m, held[place], vector, cycles=0))
+        for position, vector in plan.feedback.items():
+            terms.append(self._times(m, held[position], vector, cycles=0))
         while len(terms) > 1:
             terms = [two[0] ^ two[1] if len(two) == 2 else two[0] for two in chunks(terms, 2)]
         with m.If(solving):

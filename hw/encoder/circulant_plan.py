@@ -41,17 +41,17 @@ class CirculantPlan:
     encoder: Encoder
     size: int
     diagonals: tuple[Diagonal, ...]
-    #: For each place of a parity vector, the place that a shift moves into it, or -1.
+    #: For each position of a parity vector, the position that a shift moves into it, or -1.
     sources: Ints
-    #: For each place that a shift moves onto a message symbol, the parity that stands in for it.
+    #: For each position that a shift moves onto a message symbol, the parity that stands in for it.
     feedback: dict[int, Ints]
     responses: Ints
 
     def shifted(self, parity: Ints) -> Ints:
         """The parity, along the last axis, of the syndrome that is shifted down by one."""
         result = np.where(self.sources >= 0, parity[..., self.sources], 0)
-        for place, vector in self.feedback.items():
-            result ^= self.encoder.code.field.mul[parity[..., place, None], vector]
+        for position, vector in self.feedback.items():
+            result ^= self.encoder.code.field.mul[parity[..., position, None], vector]
         return result
 
 
@@ -67,16 +67,16 @@ def plan_circulants(encoder: Encoder) -> CirculantPlan | None:
     # Redundant rows leave a choice of responses, and only an odd size is sure to offer one.
     if not size or (len(parity) < code.rows and size % 2 == 0):
         return None
-    places = np.full(code.n, -1)
-    places[parity] = np.arange(len(parity))
+    positions = np.full(code.n, -1)
+    positions[parity] = np.arange(len(parity))
     above, below = (parity - parity % size + (parity + step) % size for step in (1, -1))
-    leaving = np.flatnonzero(places[below] < 0)
+    leaving = np.flatnonzero(positions[below] < 0)
     if (code.rows // size + len(leaving)) * len(parity) * code.field.degree > MAX_TERMS:
         return None
     messages = encoder.information == below[leaving, None]
     feedback = dict(zip(leaving.tolist(), encoder.encode(messages)[:, parity], strict=True))
     solutions = _unit_solutions(scaled, parity).reshape(-1, size, len(parity))
-    plan = CirculantPlan(encoder, size, diagonals, places[above], feedback, solutions[:, -1])
+    plan = CirculantPlan(encoder, size, diagonals, positions[above], feedback, solutions[:, -1])
     if len(parity) == code.rows:
         return plan
     # The solutions do not commute with the shift, but their mean over all shifts does (Maschke).

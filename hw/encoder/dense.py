@@ -60,8 +60,8 @@ class DenseEncoder(Arithmetic):
         summing, storing, sending = Signal(), Signal(), Signal()
         sums = self._sums(m, symbol, rewind=self.open, add=summing, shift=storing)
         last_term = index == chosen((e.k - 1 for e in encoders), header)
-        last_place = chosen((e.code.n - 1 for e in encoders), header)
-        last_symbol = index == last_place
+        last_position = chosen((e.code.n - 1 for e in encoders), header)
+        last_symbol = index == last_position
         asked = self._send(m, symbol, address, index, wanted=sending, last=last_symbol)
 
         m.d.comb += self.o_header.eq(header)
@@ -84,7 +84,7 @@ class DenseEncoder(Arithmetic):
                 m.d.sync += step.eq(Mux(step == steps - 1, 0, step + 1))
                 with m.If(step == steps - 1):
                     m.next = "sum"
-                    with m.If(filled >= last_place):
+                    with m.If(filled >= last_position):
                         m.next = "send"
             with m.State("send"):
                 m.d.comb += sending.eq(1)
@@ -124,12 +124,12 @@ class DenseEncoder(Arithmetic):
         self, m: Module, symbol: Value, address: Value, index: Value, *, wanted: Value, last: Value
     ) -> Value:
         """Pass position `index` of the codeword to `o`; return whether there is room."""
-        places = [np.argsort(np.concatenate([e.information, e.parity])) for e in self._encoders]
+        positions = [np.argsort(np.concatenate([e.information, e.parity])) for e in self._encoders]
         latency = READ_LATENCY
-        if any((np.diff(order) < 0).any() for order in places):
-            first = chosen(accumulate(map(len, places[:-1]), initial=0), self.i_header)
-            table = np.concatenate(places).tolist()
-            m.d.comb += address.eq(read_rom(m, "places", len(address), table, first + index))
+        if any((np.diff(order) < 0).any() for order in positions):
+            first = chosen(accumulate(map(len, positions[:-1]), initial=0), self.i_header)
+            table = np.concatenate(positions).tolist()
+            m.d.comb += address.eq(read_rom(m, "positions", len(address), table, first + index))
             latency += READ_LATENCY
         else:
             m.d.comb += address.eq(index)

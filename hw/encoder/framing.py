@@ -69,7 +69,7 @@ class MessageInput(wiring.Component):
             Signal(),
             Signal(),
         )
-        given = (source.tdata.word_select(place, 8) for place in range(self._width))
+        given = (source.tdata.word_select(position, 8) for position in range(self._width))
         symbols = Cat(linear_map(code.bit_basis[::-1], byte, code.field.degree) for byte in given)
         m.d.comb += [
             source.tready.eq(outside_reset(dropping | (loading & ~padding & self.o.ready))),

@@ -17,7 +17,7 @@ from ..pipeline.block import Block, assign, wire
 from .costs import look_up, message_table
 from .decision import Decision
 from .geometry import Geometry
-from .shapes import Costs
+from .shapes import CostWires
 from .variable_node import Accumulate, Extrinsic
 
 #: With more costs than this, the search for a bit of their minimum takes a stage of its own.
@@ -53,7 +53,7 @@ class VariableNode:
     """Builds the blocks of the smallest exact variable node, which stores costs of `bits` bits.
 
     It serves all `decoders`. Both kinds have the same ports, though only a folded node looks at the
-    valid flags and the beat.
+    valid flags and the phase.
     """
 
     def __init__(self, geometry: Geometry, decoders: Sequence[DecoderSpec]) -> None:
@@ -80,10 +80,10 @@ class VariableNode:
 class BoundedExtrinsic(Block):
     """`extrinsic` = `posterior` - `previous`. `message` is that less its minimum, and saturated."""
 
-    posterior: Costs
-    previous: Costs
-    extrinsic: Costs
-    message: Costs
+    posterior: CostWires
+    previous: CostWires
+    extrinsic: CostWires
+    message: CostWires
 
     def __init__(self, geometry: Geometry, bounds: Bounds) -> None:
         spec, bits = geometry.spec, bounds.extrinsic_bits
@@ -102,10 +102,10 @@ class BoundedExtrinsic(Block):
 class BoundedAccumulate(Block):
     """`posterior` = `extrinsic` + `message`; or `channel` while `load` is set."""
 
-    extrinsic: Costs
-    message: Costs
-    channel: Costs
-    posterior: Costs
+    extrinsic: CostWires
+    message: CostWires
+    channel: CostWires
+    posterior: CostWires
 
     def __init__(self, geometry: Geometry, bounds: Bounds) -> None:
         entries, bits = geometry.entries, bounds.posterior.bit_length()
@@ -125,17 +125,17 @@ class BoundedAccumulate(Block):
 class BoundedDecision(Block):
     """The most likely `symbol` of a `posterior`; a twin of `nbldpc.model.decoders.nodes.decide`."""
 
-    posterior: Costs
+    posterior: CostWires
 
     def __init__(self, geometry: Geometry, bounds: Bounds) -> None:
         costs = In(bounds.posterior.bit_length()).array(geometry.entries)
-        inputs = {"i_valid": In(1), "beat": In(0), "posterior": costs}
+        inputs = {"i_valid": In(1), "phase": In(0), "posterior": costs}
         super().__init__(inputs | {"symbol": Out(geometry.spec.code.field.degree)})
         lowered = _lowered(self, self.posterior, most=bounds.degree * bounds.message, limit=1)
         self.finish(self.symbol, first_zero(self, geometry, lowered))
 
 
-def first_zero(block: Block, geometry: Geometry, costs: Costs) -> Value:
+def first_zero(block: Block, geometry: Geometry, costs: CostWires) -> Value:
     """The first symbol whose cost is 0, in the order that breaks ties. There must be one."""
 
     def earlier(first: list[Value], second: list[Value]) -> list[Value]:
@@ -148,7 +148,7 @@ def first_zero(block: Block, geometry: Geometry, costs: Costs) -> Value:
     return symbol
 
 
-def _lowered(block: Block, costs: Costs, *, most: int, limit: int) -> Costs:
+def _lowered(block: Block, costs: CostWires, *, most: int, limit: int) -> CostWires:
     """`costs` less their minimum, which is at most `most`, and saturated at `limit`.
 
     The minimum is found from its top bit down, and each bit is subtracted at once. A cost keeps
@@ -157,25 +157,25 @@ def _lowered(block: Block, costs: Costs, *, most: int, limit: int) -> Costs:
     """
     m, steps = block.m, min(most.bit_length(), len(costs[0]))
 
-    def coded(excess: int, place: int) -> int:
-        """Until the last place, bit 0 of the code says that there is any excess."""
-        excess = min(excess, 1 - (1 - limit >> place))
-        return 0 if excess <= 0 else 2 * excess - 1 if place else excess
+    def coded(excess: int, position: int) -> int:
+        """Until the last position, bit 0 of the code says that there is any excess."""
+        excess = min(excess, 1 - (1 - limit >> position))
+        return 0 if excess <= 0 else 2 * excess - 1 if position else excess
 
     table = [coded(upper, steps) for upper in range(1 << len(costs[0]) - steps)]
     codes = [look_up(table, cost[steps:]) if table[1:] else Const(0, 1) for cost in costs]
-    for place in reversed(range(steps)):
+    for position in reversed(range(steps)):
         pairs = zip(codes, costs, strict=True)
-        lowest = wire(m, Cat(code[0] | cost[place] for code, cost in pairs).all(), "lowest")
+        lowest = wire(m, Cat(code[0] | cost[position] for code, cost in pairs).all(), "lowest")
         if len(costs) > _WIDE:
             lowest, codes, costs = block.stage([lowest, codes, costs])
         table = [
-            coded((code & 1) * (code + 1) + bit - low, place)
+            coded((code & 1) * (code + 1) + bit - low, position)
             for code in range(1 << len(codes[0]))
             for bit in (0, 1)
             for low in (0, 1)
         ]
         pairs = zip(codes, costs, strict=True)
-        codes = [look_up(table, Cat(lowest, cost[place], code)) for code, cost in pairs]
-        codes, costs = block.stage([codes, [cost[:place] for cost in costs if place]])
+        codes = [look_up(table, Cat(lowest, cost[position], code)) for code, cost in pairs]
+        codes, costs = block.stage([codes, [cost[:position] for cost in costs if position]])
     return codes

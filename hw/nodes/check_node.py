@@ -9,12 +9,12 @@ from ..pipeline.block import (
     Block,
     Nest,
     assign,
-    beat_counter,
     chunks,
     delay,
     each,
     flatten,
-    last_beat,
+    last_phase,
+    phase_counter,
     wire,
 )
 from ..pipeline.memory import ROW_END, RowReverser
@@ -22,19 +22,19 @@ from ..pipeline.timed import Time, Timed, timed_fields
 from .convolution import Convolution
 from .costs import Thermometer, coding_for
 from .geometry import Geometry
-from .shapes import ViewCosts
+from .shapes import ViewWires
 
 
 class CheckNode(Block):
-    """One beat of one edge in and out on each clock; a twin of `rules.check_node`.
+    """One phase of one edge in and out on each clock; a twin of `rules.check_node`.
 
-    A row is a run of `i_valid` beats, without gaps, that ends with `i_last`. Its outputs come in
+    A row is a run of `i_valid` phases, without gaps, that ends with `i_last`. Its outputs come in
     the opposite order, the first of them `latency` clocks after the last input. Two rows must end
-    at least `spacing` clocks apart, and at least as many as the first has beats.
+    at least `spacing` clocks apart, and at least as many as the first has phases.
     """
 
-    i: ViewCosts
-    o: ViewCosts
+    i: ViewWires
+    o: ViewWires
     spacing = 1
     new_origin = ROW_END
 
@@ -60,7 +60,7 @@ class CheckNode(Block):
         self.latency += stack.latency
         return stack, stack.o
 
-    def _send(self, costs: ViewCosts, stack: RowReverser, since: int) -> None:
+    def _send(self, costs: ViewWires, stack: RowReverser, since: int) -> None:
         self.m.d.comb += assign(self.o, costs)
         valid = delay(self.m, stack.o_valid, self.latency - since, reset=True)
         self.m.d.comb += self.o_valid.eq(valid)
@@ -87,11 +87,11 @@ class ForwardBackwardNode(CheckNode):
         self._send(self.stage(merge.o), stack, popped)
 
     def _partial_sums(
-        self, name: str, geometry: Geometry, inputs: ViewCosts, start: Value
-    ) -> ViewCosts:
+        self, name: str, geometry: Geometry, inputs: ViewWires, start: Value
+    ) -> ViewWires:
         """The costs of the sum of the row's earlier inputs. `start` leads them by one clock."""
         m, spec, fold = self.m, geometry.spec, geometry.fold
-        # The beats of a folded edge interleave, which leaves the loop `fold` clocks.
+        # The phases of a folded edge interleave, which leaves the loop `fold` clocks.
         m.submodules[name] = step = Convolution(spec, geometry.views, max_latency=fold - 1)
         sums = each(lambda cost: Signal(len(cost), name=name, reset_less=True), inputs)
         m.d.comb += assign([step.a, step.b], [sums, inputs])
@@ -159,8 +159,8 @@ class FourEdgeNode(CheckNode):
         super().__init__(geometry)
         m, fold, middle = self.m, geometry.fold, geometry.spec.subfield // 2
         self._geometry = geometry
-        edge_ends = last_beat(m, self.i_valid, fold)
-        edge = beat_counter(m, edge_ends, 4)
+        edge_ends = last_phase(m, self.i_valid, fold)
+        edge = phase_counter(m, edge_ends, 4)
         flags = timed_fields(
             m, Time(), valid=self.i_valid, end=edge_ends, odd=edge[0], c_or_d=edge[1]
         )
@@ -186,13 +186,13 @@ class FourEdgeNode(CheckNode):
         outputs = flatten(self._convolved("triple", pair, third, half=False))
         valid, end = ago(flags["valid"], 2), ago(flags["end"], 2)
         if fold > 1:
-            outputs, valid = self._beats_reversed(outputs, valid, end)
+            outputs, valid = self._phases_reversed(outputs, valid, end)
         outputs, valid = self.stage(each(self.coding.encode, outputs)), delay(m, valid, reset=True)
         m.d.comb += assign([self.o, self.o_valid], [outputs, valid])
         # The first output is under way while the last edge still arrives.
         self.latency -= fold
 
-    def _convolved(self, name: str, a: ViewCosts, b: ViewCosts, *, half: bool) -> ViewCosts:
+    def _convolved(self, name: str, a: ViewWires, b: ViewWires, *, half: bool) -> ViewWires:
         """The costs of the sum, from and to plain numbers, between registers."""
         spec, views = self._geometry.spec, self._geometry.views
         self.m.submodules[name] = node = Convolution(spec, views, half=half)
@@ -201,7 +201,7 @@ class FourEdgeNode(CheckNode):
         self.latency += node.latency
         return self.stage(each(self.coding.decode, node.o))
 
-    def _beats_reversed(
+    def _phases_reversed(
         self, costs: list[Value], valid: Value, end: Value
     ) -> tuple[list[Value], Value]:
         fold = self._geometry.fold
@@ -224,7 +224,7 @@ def check_node_for(geometry: Geometry, *, degrees: Collection[int]) -> CheckNode
     return ForwardBackwardNode(geometry, max_degree=max(degrees))
 
 
-def _chosen(select: Value, views: ViewCosts, others: ViewCosts) -> ViewCosts:
+def _chosen(select: Value, views: ViewWires, others: ViewWires) -> ViewWires:
     return [
         [Mux(select, cost, other) for cost, other in zip(*pair, strict=True)]
         for pair in zip(views, others, strict=True)

@@ -9,7 +9,7 @@ from nbldpc.model import DecoderSpec
 
 from ..pipeline.block import Block, assign, wire
 from .costs import ARITHMETIC_LEVELS, adds_costs, coding_for, saturate
-from .shapes import ViewCosts
+from .shapes import ViewWires
 
 
 class Convolution(Block):
@@ -19,9 +19,9 @@ class Convolution(Block):
     register.
     """
 
-    a: ViewCosts
-    b: ViewCosts
-    o: ViewCosts
+    a: ViewWires
+    b: ViewWires
+    o: ViewWires
 
     def __init__(
         self,

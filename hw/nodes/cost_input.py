@@ -8,34 +8,34 @@ from amaranth import Array, Mux, Signal
 from amaranth.lib.wiring import In, Out
 
 from ..pipeline.block import Block, assign
-from ..pipeline.timed import Time, Timed, latest, place
+from ..pipeline.timed import Time, Timed, attach, latest
 from .costs import Binary, channel_factors, limited, population, weigh
 from .geometry import Geometry
 from .projection import coset_network
-from .shapes import Costs
+from .shapes import CostWires
 from .variable_node import normalised
 
 COST_BITS = 8
 
 
 class CostInput(Block):
-    """Turn a symbol's q cost bytes `i` into beat `beat` of its first posterior, `costs`.
+    """Turn a symbol's q cost bytes `i` into one `phase` of its first posterior, `costs`.
 
     The bytes are in the order of the values' channel bits, read as a number, and their least need
-    not be 0. In a folded core `i` stays while the beats count up from 0, each marked `valid`.
-    With the last beat of `costs` come r flags, `known`: one is set for each bit that the symbol
+    not be 0. In a folded core `i` stays while the phases count up from 0, each marked `valid`.
+    With the last phase of `costs` come r flags, `known`: one is set for each bit that the symbol
     speaks of. Its twins are `byte_costs` and `erased_frames` in `nbldpc.model.decoders.inputs`,
     and `channel_estimates` in `nbldpc.model.decoders.nodes`.
     """
 
-    costs: Costs
+    costs: CostWires
 
     def __init__(self, geometry: Geometry) -> None:
         spec, code, fold = geometry.spec, geometry.spec.code, geometry.fold
         super().__init__(
             {
                 "valid": In(1),
-                "beat": In(range(fold)),
+                "phase": In(range(fold)),
                 "i": In(COST_BITS).array(code.q),
                 "costs": Out(spec.posterior_bits).array(geometry.entries),
                 "known": Out(1).array(code.field.degree),
@@ -43,17 +43,17 @@ class CostInput(Block):
         )
         # With local checks too, the costs start as those of the whole symbol.
         m, whole = self.m, Geometry(replace(spec, local_code="joint"), fold)
-        places = np.argsort(code.field.span(code.bit_basis[::-1]))[whole.model_index].T.tolist()
-        given = [[self.i[k] for k in entry] for entry in places]
-        chosen = self.stage([Array(each)[self.beat] if fold > 1 else each[0] for each in given])
-        (lowered,) = normalised(self, [chosen], COST_BITS, valid=self.valid, beats=fold)
+        positions = np.argsort(code.field.span(code.bit_basis[::-1]))[whole.model_index].T.tolist()
+        given = [[self.i[k] for k in entry] for entry in positions]
+        chosen = self.stage([Array(each)[self.phase] if fold > 1 else each[0] for each in given])
+        (lowered,) = normalised(self, [chosen], COST_BITS, valid=self.valid, phases=fold)
         saturated = self.stage([limited(cost, spec.channel_ceiling) for cost in lowered])
 
         costs = Timed(m, saturated, Time(self.latency))
-        number = Timed(m, self.beat, Time())
-        known = place(m, "ties", _KnownBits(whole), i=costs, beat=number).output()
+        number = Timed(m, self.phase, Time())
+        known = attach(m, "ties", _KnownBits(whole), i=costs, phase=number).output()
         if spec.has_local_checks:
-            costs = place(m, "views", _Views(geometry, whole), i=costs).output()
+            costs = attach(m, "views", _Views(geometry, whole), i=costs).output()
         end = latest(costs.time, known.time)
         m.d.comb += assign([self.costs, self.known], [costs.at(end), known.at(end)])
         self.latency = end.clocks
@@ -65,9 +65,9 @@ class _KnownBits(Block):
     def __init__(self, whole: Geometry) -> None:
         spec, degree = whole.spec, whole.spec.code.field.degree
         costs = In(spec.posterior_bits).array(whole.entries)
-        super().__init__({"i": costs, "beat": In(range(whole.fold)), "o": Out(1).array(degree)})
-        first = self.beat == 0
-        # The cost of the value 0 comes again in every beat.
+        super().__init__({"i": costs, "phase": In(range(whole.fold)), "o": Out(1).array(degree)})
+        first = self.phase == 0
+        # The cost of the value 0 comes again in every phase.
         tied = [(self.i[0] == 0) & first, *(cost == 0 for cost in self.i[1:])]
         ties = self.stage(population(self, self.stage(tied)))
         if whole.fold > 1:

@@ -44,7 +44,7 @@ def look_up(table: Sequence[int], index: Value) -> Value:
     if list(table) == list(range(1 << len(index))):
         return index
     planes = (
-        sum((entry >> bit & 1) << place for place, entry in enumerate(table))
+        sum((entry >> bit & 1) << position for position, entry in enumerate(table))
         for bit in range(max(1, max(table).bit_length()))
     )
     return Cat(Const(plane, 1 << len(index)).bit_select(index, 1) for plane in planes)

@@ -10,18 +10,18 @@ from amaranth.lib.wiring import In, Out
 from ..pipeline.block import Block, delay, wire
 from .costs import ARITHMETIC_LEVELS, look_up, shorten
 from .geometry import Geometry
-from .shapes import Costs
-from .variable_node import across_beats
+from .shapes import CostWires
+from .variable_node import across_phases
 
 
 class Decision(Block):
     """The most likely `symbol` of a `posterior`; a twin of `nbldpc.model.decoders.nodes.decide`.
 
-    In a folded core the beats come in any order, each with its number `beat`. The result follows
-    `latency` clocks after a symbol's last beat.
+    In a folded core the phases come in any order, each with its number `phase`. The result follows
+    `latency` clocks after a symbol's last phase.
     """
 
-    posterior: Costs
+    posterior: CostWires
 
     def __init__(self, geometry: Geometry) -> None:
         spec, fold = geometry.spec, geometry.fold
@@ -29,7 +29,7 @@ class Decision(Block):
         super().__init__(
             {
                 "i_valid": In(1),
-                "beat": In(range(fold)),
+                "phase": In(range(fold)),
                 "posterior": In(spec.posterior_bits).array(geometry.entries),
                 "symbol": Out(degree),
             }
@@ -46,12 +46,12 @@ class Decision(Block):
             self.finish(self.symbol, reduce(xor, (name for _, name in self.afford(1, best))))
         else:
             ((cost, entry),) = self.stage(best)
-            key = Cat(self.catch_up(self.beat, 0), entry[: (geometry.entries - 1).bit_length()])
+            key = Cat(self.catch_up(self.phase, 0), entry[: (geometry.entries - 1).bit_length()])
             valid = delay(m, self.i_valid, self.latency, reset=True)
-            place = across_beats(self, [Cat(key, cost)], valid, fold)[0][: len(key)]
-            table = np.zeros((geometry.entries, 1 << len(self.beat)), dtype=int)
+            position = across_phases(self, [Cat(key, cost)], valid, fold)[0][: len(key)]
+            table = np.zeros((geometry.entries, 1 << len(self.phase)), dtype=int)
             table[:, :fold] = geometry.model_index.T
-            self.finish(self.symbol, look_up(table.ravel().tolist(), place))
+            self.finish(self.symbol, look_up(table.ravel().tolist(), position))
 
     def _better(self, earlier: list[Value], later: list[Value]) -> list[Value]:
         wins = wire(self.m, later[0] < earlier[0], "wins")
@@ -61,7 +61,7 @@ class Decision(Block):
 def deciding_nodes(geometry: Geometry) -> list[list[tuple[int, int]]]:
     """For each deciding node, its entries and what each adds to the symbol if it wins.
 
-    A folded entry stands for another symbol in each beat, so it goes by its own number.
+    A folded entry stands for another symbol in each phase, so it goes by its own number.
     """
     spec = geometry.spec
     if geometry.fold > 1:

@@ -11,24 +11,24 @@ from nbldpc.model.decoders.specification import fixed_factor
 from ..pipeline.block import Block, chunks, wire
 from .costs import ARITHMETIC_LEVELS, Binary, channel_factors, limited, look_up, weigh
 from .geometry import Geometry
-from .shapes import Costs, Llrs
+from .shapes import CostWires, Llrs
 
 
 class FrontEnd(Block):
-    """Turn the quantised `llrs` of one symbol, first bit first, into beat `beat` of its `costs`.
+    """Turn the quantised `llrs` of one symbol, first bit first, into one `phase` of its `costs`.
 
     Its twins are `symbol_costs` and `channel_estimates` in `nbldpc.model.decoders.nodes`.
     """
 
     llrs: Llrs
-    costs: Costs
+    costs: CostWires
 
     def __init__(self, geometry: Geometry) -> None:
         spec = geometry.spec
         super().__init__(
             {
                 "llrs": In(signed(spec.llr_bits)).array(spec.code.field.degree),
-                "beat": In(range(geometry.fold)),
+                "phase": In(range(geometry.fold)),
                 "costs": Out(spec.posterior_bits).array(geometry.entries),
             }
         )
@@ -40,7 +40,7 @@ class FrontEnd(Block):
             costs = self._folded(bits) if geometry.fold > 1 else self._views(bits)
         self.finish(self.costs, costs)
 
-    def _whole(self) -> Costs:
+    def _whole(self) -> CostWires:
         """Each cost is one sum: of a cost of the first half of the bits and one of the second."""
         spec, ceiling = self._geometry.spec, self._geometry.spec.channel_ceiling
 
@@ -58,12 +58,12 @@ class FrontEnd(Block):
         (costs,) = self.reduce([halves], joined, ARITHMETIC_LEVELS)
         return [costs[symbol] for symbol in self._geometry.model_index[0].tolist()]
 
-    def _folded(self, bits: list[list[Value]]) -> Costs:
-        """Sum each entry's terms afresh, since the symbol that it stands for changes each beat."""
-        spec, beat = self._geometry.spec, self.catch_up(self.beat, since=0)
+    def _folded(self, bits: list[list[Value]]) -> CostWires:
+        """Sum each entry's terms afresh, since the symbol that it stands for changes each phase."""
+        spec, phase = self._geometry.spec, self.catch_up(self.phase, since=0)
         terms = [
             [
-                Mux(look_up(values, beat) != negative, magnitude, 0)
+                Mux(look_up(values, phase) != negative, magnitude, 0)
                 for values, (negative, magnitude) in zip(entry.T.tolist(), bits, strict=True)
             ]
             for entry in spec.code.bit_table[self._geometry.model_index.T]
@@ -71,18 +71,18 @@ class FrontEnd(Block):
         sums = self.reduce(self.stage(terms), lambda a, b: a + b, ARITHMETIC_LEVELS)
         return [limited(wire(self.m, total), spec.channel_ceiling) for total in sums]
 
-    def _views(self, bits: list[list[Value]]) -> Costs:
+    def _views(self, bits: list[list[Value]]) -> CostWires:
         """Walk a trellis over the bits for each view, whose value is linear in them."""
         spec, start = self._geometry.spec, self.latency
         nodes, values = spec.node_shape
         factors = channel_factors(spec)
         tables: list[dict[int, Value]] = [{0: Const(0, 1)} for _ in range(nodes)]
-        for place, element in enumerate(spec.code.bit_basis):
+        for position, element in enumerate(spec.code.bit_basis):
             steps = spec.expansion.representation[element]
-            negative, magnitude = self.catch_up(bits[place], start)
+            negative, magnitude = self.catch_up(bits[position], start)
             prices = [Mux(negative, magnitude, 0), Mux(negative, 0, magnitude)]
             prices, tables = self.stage([prices, tables])
-            width = ((place + 1) * spec.llr_max).bit_length()
+            width = ((position + 1) * spec.llr_max).bit_length()
             paths = [
                 _extend(table, int(step) if fixed_factor(factor) else 0, prices, width)
                 for table, step, factor in zip(tables, steps, factors, strict=True)

@@ -14,9 +14,9 @@ class Geometry:
     """The order of a symbol's costs, chosen so that an edge label is a rotation.
 
     The costs of value 0 come first, one for each variable node. A ring of q - 1 costs follows.
-    With `joint`, place p of the ring holds the symbol α^p; with `checks`, place i + E·s holds
-    "view i has the value β^s". A symbol takes `fold` clocks, or *beats*: beat f carries the cost
-    of 0 and the places f, f + fold, f + 2·fold, … of the ring.
+    With `joint`, position p of the ring holds the symbol α^p; with `checks`, position i + E·s holds
+    "view i has the value β^s". A symbol takes `fold` clocks, or *phases*: phase f carries the cost
+    of 0 and the positions f, f + fold, f + 2·fold, … of the ring.
     """
 
     spec: DecoderSpec
@@ -24,22 +24,22 @@ class Geometry:
 
     @property
     def zeros(self) -> int:
-        """The costs of value 0 in a beat."""
+        """The costs of value 0 in a phase."""
         return self.spec.node_shape[0]
 
     @property
     def ring(self) -> int:
-        """The places of the ring in a beat."""
+        """The positions of the ring in a phase."""
         return (self.spec.code.q - 1) // self.fold
 
     @property
     def entries(self) -> int:
-        """The costs in a beat."""
+        """The costs in a phase."""
         return self.zeros + self.ring
 
     @property
     def views(self) -> int:
-        """The views that the check node serves in a beat."""
+        """The views that the check node serves in a phase."""
         return self.spec.expansion.views // self.fold
 
     @property
@@ -50,10 +50,10 @@ class Geometry:
     @cached_property
     def model_index(self) -> Ints:
         """Shape (fold, entries): where each entry lies in the model's flattened (nodes, values)."""
-        spec, place = self.spec, np.arange(self.spec.code.q - 1)
+        spec, position = self.spec, np.arange(self.spec.code.q - 1)
         nodes, values = spec.node_shape
         field = spec.expansion.subfield if spec.has_local_checks else spec.code.field
-        ring = place % nodes * values + field.exp[place // nodes]
+        ring = position % nodes * values + field.exp[position // nodes]
         zeros = np.tile(np.arange(nodes) * values, (self.fold, 1))
         return np.hstack([zeros, ring.reshape(-1, self.fold).T])
 
@@ -71,10 +71,10 @@ class Geometry:
         return table
 
     def edge_start(self, label: int) -> tuple[int, int]:
-        """The first beat to read on an edge with this label, and the rotation of its ring.
+        """The first phase to read on an edge with this label, and the rotation of its ring.
 
-        Later beats count up modulo `fold`; the rotation drops by one when they wrap.
+        Later phases count up modulo `fold`; the rotation drops by one when they wrap.
         """
         power = int(self.spec.code.field.log[label])
-        beat = -power % self.fold
-        return beat, (beat + power) // self.fold
+        phase = -power % self.fold
+        return phase, (phase + power) // self.fold

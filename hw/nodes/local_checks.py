@@ -8,7 +8,7 @@ from ..pipeline.block import Block, assign, chunks, flatten
 from .convolution import Convolution
 from .costs import ARITHMETIC_LEVELS, coding_for, saturate, weighing_table
 from .geometry import Geometry
-from .shapes import Costs
+from .shapes import CostWires
 from .variable_node import normalised
 
 
@@ -20,8 +20,8 @@ class LocalChecks(Block):
     `nbldpc.model.decoders.nodes.local_messages`.
     """
 
-    i: Costs
-    o: Costs
+    i: CostWires
+    o: CostWires
 
     def __init__(self, geometry: Geometry) -> None:
         spec = geometry.spec

@@ -5,11 +5,11 @@ from amaranth.lib.wiring import In, Out
 
 from ..pipeline.block import Block, assign, wire
 from .geometry import Geometry
-from .shapes import Costs
+from .shapes import CostWires
 
 
 class Rotator(Block):
-    """Rotate rings of words: place p of each ring moves to p + `direction` × `amount`.
+    """Rotate rings of words: position p of each ring moves to p + `direction` × `amount`.
 
     `i` and `o` hold the rings, of the given `sizes`, one after another. Each bit of `amount`
     counts as `levels` of logic.
@@ -36,8 +36,8 @@ class Rotator(Block):
         if step % len(ring) == 0:
             return ring
         return [
-            wire(self.m, Mux(select, ring[(place - step) % len(ring)], word), "turned")
-            for place, word in enumerate(ring)
+            wire(self.m, Mux(select, ring[(position - step) % len(ring)], word), "turned")
+            for position, word in enumerate(ring)
         ]
 
 
@@ -45,11 +45,11 @@ class EdgePermutation(Rotator):
     """From the message costs of x to those of α^`amount`·x, or back if `inverse`.
 
     Its twin is `nbldpc.model.decoders.nodes.permute`. In a folded core, `Geometry.edge_start`
-    gives the amount for each beat.
+    gives the amount for each phase.
     """
 
-    i: Costs
-    o: Costs
+    i: CostWires
+    o: CostWires
 
     def __init__(self, geometry: Geometry, *, inverse: bool = False) -> None:
         super().__init__(

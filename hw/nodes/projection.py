@@ -6,10 +6,10 @@ import numpy as np
 from amaranth import Mux, Signal, Value
 from amaranth.lib.wiring import In, Out
 
-from ..pipeline.block import Block, assign, beat_counter, delay, flatten, wire
+from ..pipeline.block import Block, assign, delay, flatten, phase_counter, wire
 from .costs import Binary, coding_for, message_table
 from .geometry import Geometry
-from .shapes import Costs, ViewCosts
+from .shapes import CostWires, ViewWires
 
 #: The views from which a projection counts as wide.
 _WIDE = 16
@@ -19,7 +19,7 @@ def coset_network(geometry: Geometry) -> list[list[list[int]]]:
     """Layers of unions that build every view's cosets from the entries, sharing their parts.
 
     A node of each layer lists nodes of the layer before. The first layer reads the entries of an
-    unfolded symbol, and the last has a node for each value of each view in beat 0. Splitting
+    unfolded symbol, and the last has a node for each value of each view in phase 0. Splitting
     every coset along the same coordinates gives a butterfly, like a fast Walsh transform's.
     """
     spec = geometry.spec
@@ -51,14 +51,14 @@ def _inner_coding(geometry: Geometry) -> Binary:
 
 
 class Projection(Block):
-    """From a beat of message costs `i` to view costs `o`, in the check node's code.
+    """From a phase of message costs `i` to view costs `o`, in the check node's code.
 
-    Beat f of the output holds the views f, f + fold, …. The last stage ends in the check node's
+    Phase f of the output holds the views f, f + fold, …. The last stage ends in the check node's
     input register. Its twin is `nbldpc.model.decoders.nodes.project`.
     """
 
-    i: Costs
-    o: ViewCosts
+    i: CostWires
+    o: ViewWires
 
     def __init__(self, geometry: Geometry) -> None:
         spec = geometry.spec
@@ -82,7 +82,7 @@ class Projection(Block):
         self.m.d.comb += assign(self.o, costs)
 
     def _gathered(self, fold: int) -> list[Value]:
-        """Collect a symbol's beats, then turn its ring by one place on each clock.
+        """Collect a symbol's phases, then turn its ring by one position on each clock.
 
         That turns the wiring of view 0 into that of view 1, and so on.
         """
@@ -92,7 +92,7 @@ class Projection(Block):
             history.insert(0, delay(m, history[0]))
         arrived = flatten(list(zip(*history, strict=True)))
         zero, *ring = (Signal.like(self.i[0], name="held", reset_less=True) for _ in [0, *arrived])
-        with m.If(beat_counter(m, self.valid, fold) == fold - 1):
+        with m.If(phase_counter(m, self.valid, fold) == fold - 1):
             m.d.sync += assign([zero, ring], [self.i[0], arrived])
         with m.Else():
             m.d.sync += assign(ring, ring[1:] + ring[:1])
@@ -101,14 +101,14 @@ class Projection(Block):
 
 
 class Lift(Block):
-    """From view costs `i`, in the check node's code, to a beat of the scaled message `o`.
+    """From view costs `i`, in the check node's code, to a phase of the scaled message `o`.
 
-    Beats arrive and leave last first, as the check node gives them. Its twin is
+    Phases arrive and leave last first, as the check node gives them. Its twin is
     `nbldpc.model.decoders.nodes.lift`, with the scale and the offset.
     """
 
-    i: ViewCosts
-    o: Costs
+    i: ViewWires
+    o: CostWires
 
     def __init__(self, geometry: Geometry) -> None:
         spec = geometry.spec
@@ -135,18 +135,18 @@ class Lift(Block):
         self.finish(self.o, [inner.decode(wire(self.m, c), table) for c in self.afford(2, costs)])
 
     def _scattered(self, asked: list[Value], coding: Binary, fold: int) -> list[Value]:
-        """Keep the most that any beat asks in a turning ring, then hand that out beat by beat."""
+        """Keep the most that any phase asks in a turning ring, then hand it out phase by phase."""
         m = self.m
-        beat = beat_counter(m, delay(m, self.valid, self.latency, reset=True), fold)
+        phase = phase_counter(m, delay(m, self.valid, self.latency, reset=True), fold)
         most = [Signal(coding.width, name="most", reset_less=True) for _ in asked]
         turned = [most[0], most[-1], *most[1:-1]]
-        first = beat == 0
+        first = phase == 0
         m.d.sync += [
             cost.eq(Mux(first | (old < new), new, old))
             for cost, old, new in zip(most, turned, asked, strict=True)
         ]
         zero, *ring = (Signal(coding.width, name="held", reset_less=True) for _ in asked)
-        with m.If(delay(m, beat == fold - 1)):
+        with m.If(delay(m, phase == fold - 1)):
             m.d.sync += assign([zero, ring], most)
         with m.Else():
             m.d.sync += [ring[p].eq(ring[p - 1]) for p in range(len(ring)) if p % fold]

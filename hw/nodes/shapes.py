@@ -4,10 +4,10 @@ from typing import TypeAlias
 
 from amaranth import Value
 
-#: One beat of a symbol's costs, as plain numbers in the order of `Geometry`. A posterior and a
+#: One phase of a symbol's costs, as plain numbers in the order of `Geometry`. A posterior and a
 #: message differ only in their width.
-Costs: TypeAlias = list[Value]
-#: For each view of a beat, the cost of each value of the subfield, in the check node's code.
-ViewCosts: TypeAlias = list[list[Value]]
+CostWires: TypeAlias = list[Value]
+#: For each view of a phase, the cost of each value of the subfield, in the check node's code.
+ViewWires: TypeAlias = list[list[Value]]
 #: A signed LLR for each channel bit of a symbol, first bit first.
 Llrs: TypeAlias = list[Value]

@@ -14,8 +14,8 @@ from ..pipeline.block import Block, chunks, delay, wire
 from .costs import ARITHMETIC_LEVELS, Binary, look_up, saturate
 from .decision import deciding_nodes
 from .geometry import Geometry
-from .shapes import Costs, Llrs
-from .variable_node import across_beats
+from .shapes import CostWires, Llrs
+from .variable_node import across_phases
 
 #: The least cost with which some channel bits take each of their patterns.
 _Table: TypeAlias = dict[tuple[int, ...], Value]
@@ -33,7 +33,7 @@ class SoftOutput(Block):
     `nbldpc.model.decoders.nodes`.
     """
 
-    posterior: Costs
+    posterior: CostWires
     llrs: Llrs
 
     def __init__(self, geometry: Geometry) -> None:
@@ -41,7 +41,7 @@ class SoftOutput(Block):
         super().__init__(
             {
                 "i_valid": In(1),
-                "beat": In(range(geometry.fold)),
+                "phase": In(range(geometry.fold)),
                 "posterior": In(spec.posterior_bits).array(geometry.entries),
                 "llrs": Out(signed(soft_bits(spec))).array(spec.code.field.degree),
             }
@@ -91,12 +91,12 @@ class SoftOutput(Block):
         return sides
 
     def _folded(self) -> list[list[list[Value]]]:
-        """The same, where each entry stands for another symbol in each beat."""
+        """The same, where each entry stands for another symbol in each phase."""
         geometry, spec = self._geometry, self._geometry.spec
         worst = Const(spec.posterior_max)
         # Shape (r, entries, fold).
         bits = spec.code.bit_table[geometry.model_index].T.tolist()
-        ones = [[wire(self.m, look_up(beats, self.beat)) for beats in bit] for bit in bits]
+        ones = [[wire(self.m, look_up(phases, self.phase)) for phases in bit] for bit in bits]
         members = [
             [Mux(one == value, cost, worst) for one, cost in zip(bit, self.posterior, strict=True)]
             for bit in ones
@@ -104,7 +104,7 @@ class SoftOutput(Block):
         ]
         least = self.stage(self.reduce(self.stage(members), self._lower, ARITHMETIC_LEVELS))
         valid = delay(self.m, self.i_valid, self.latency, reset=True)
-        return [[pair] for pair in chunks(across_beats(self, least, valid, geometry.fold), 2)]
+        return [[pair] for pair in chunks(across_phases(self, least, valid, geometry.fold), 2)]
 
 
 def _grouped(table: _Table, bits: slice) -> dict[tuple[int, ...], list[Value]]:

@@ -6,10 +6,10 @@ from functools import partial
 from amaranth import Mux, Signal, Value
 from amaranth.lib.wiring import In, Out
 
-from ..pipeline.block import Block, assign, beat_counter, delay, flatten
+from ..pipeline.block import Block, assign, delay, flatten, phase_counter
 from .costs import ARITHMETIC_LEVELS, Binary, saturate, shorten
 from .geometry import Geometry
-from .shapes import Costs
+from .shapes import CostWires
 
 
 def minima(block: Block, nodes: Sequence[Sequence[Value]], bits: int) -> list[Value]:
@@ -19,22 +19,22 @@ def minima(block: Block, nodes: Sequence[Sequence[Value]], bits: int) -> list[Va
 
 
 def normalised(
-    block: Block, nodes: list[Costs], bits: int, *, valid: Value | None = None, beats: int = 1
-) -> list[Costs]:
+    block: Block, nodes: list[CostWires], bits: int, *, valid: Value | None = None, phases: int = 1
+) -> list[CostWires]:
     """Each node less its minimum, which has at most `bits` bits, in a new stage.
 
-    A node may come in several `beats` together, each marked by the block's input `valid`.
+    A node may come in several `phases` together, each marked by the block's input `valid`.
     """
     m, start = block.m, block.latency
     lowest = minima(block, nodes, bits)
-    if beats > 1:
+    if phases > 1:
         assert valid is not None
         valid = delay(m, valid, block.latency, reset=True)
-        least = across_beats(block, lowest, valid, beats)
+        least = across_phases(block, lowest, valid, phases)
         lowest = [Signal(bits, name="lowest", reset_less=True) for _ in least]
-        with m.If(delay(m, beat_counter(m, valid, beats) == beats - 1)):
+        with m.If(delay(m, phase_counter(m, valid, phases) == phases - 1)):
             m.d.sync += assign(lowest, least)
-        block.latency += beats
+        block.latency += phases
     return block.stage(
         [
             [(cost - low[:bits])[: len(cost)] for cost in node]
@@ -43,10 +43,10 @@ def normalised(
     )
 
 
-def across_beats(block: Block, keys: list[Value], valid: Value, beats: int) -> list[Value]:
-    """The least of each of `keys` among a symbol's beats so far, in a new stage."""
+def across_phases(block: Block, keys: list[Value], valid: Value, phases: int) -> list[Value]:
+    """The least of each of `keys` among a symbol's phases so far, in a new stage."""
     least: list[Value] = [Signal(len(key), name="least", reset_less=True) for key in keys]
-    first = beat_counter(block.m, valid, beats) == 0
+    first = phase_counter(block.m, valid, phases) == 0
     for old, key in zip(least, keys, strict=True):
         block.m.d.sync += old.eq(Mux(first | (key < old), key, old))
     block.stage([])
@@ -57,14 +57,14 @@ class Extrinsic(Block):
     """T = `posterior` - `previous`, less each node's minimum.
 
     `message` is T saturated for the check node. `extrinsic` is T saturated like a posterior, which
-    leaves the saturated sum T + R as it is. In a folded core the beats of a symbol arrive
+    leaves the saturated sum T + R as it is. In a folded core the phases of a symbol arrive
     together, each marked `valid`.
     """
 
-    posterior: Costs
-    previous: Costs
-    extrinsic: Costs
-    message: Costs
+    posterior: CostWires
+    previous: CostWires
+    extrinsic: CostWires
+    message: CostWires
 
     def __init__(self, geometry: Geometry) -> None:
         spec, entries, fold = geometry.spec, geometry.entries, geometry.fold
@@ -83,7 +83,7 @@ class Extrinsic(Block):
         nodes = self.stage(
             [[self.posterior[e] + ~self.previous[e] for e in node] for node in geometry.nodes]
         )
-        nodes = normalised(self, nodes, bits, valid=self.valid, beats=fold)
+        nodes = normalised(self, nodes, bits, valid=self.valid, phases=fold)
         costs = [
             cost for _, cost in sorted(zip(flatten(geometry.nodes), flatten(nodes), strict=True))
         ]
@@ -98,10 +98,10 @@ class Accumulate(Block):
     `channel` and `load` come one clock later than the other inputs.
     """
 
-    extrinsic: Costs
-    message: Costs
-    channel: Costs
-    posterior: Costs
+    extrinsic: CostWires
+    message: CostWires
+    channel: CostWires
+    posterior: CostWires
 
     def __init__(self, geometry: Geometry) -> None:
         spec, entries = geometry.spec, geometry.entries

@@ -70,25 +70,25 @@ def delay(m: Module, values: Nest, cycles: int = 1, *, reset: bool = False) -> N
     return values
 
 
-def beat_counter(m: Module, valid: Value, beats: int) -> Value:
-    """How many cycles before this one were valid, modulo `beats`."""
-    if beats == 1:
+def phase_counter(m: Module, valid: Value, phases: int) -> Value:
+    """How many cycles before this one were valid, modulo `phases`."""
+    if phases == 1:
         return Const(0, 1)
-    count = Signal(range(beats), name="beat")
+    count = Signal(range(phases), name="phase")
     with m.If(valid):
-        m.d.sync += count.eq(Mux(count == beats - 1, 0, count + 1))
+        m.d.sync += count.eq(Mux(count == phases - 1, 0, count + 1))
     return count
 
 
-def last_beat(m: Module, valid: Value, beats: int) -> Value:
-    """Whether this cycle is valid, and ends a run of `beats` valid ones."""
-    return valid & (beat_counter(m, valid, beats) == beats - 1)
+def last_phase(m: Module, valid: Value, phases: int) -> Value:
+    """Whether this cycle is valid, and ends a run of `phases` valid ones."""
+    return valid & (phase_counter(m, valid, phases) == phases - 1)
 
 
 class Block(wiring.Component):
     """A pipeline that takes new inputs on every clock and never stalls.
 
-    A subclass describes its logic in `__init__`, which places the registers. So `latency`, the
+    A subclass describes its logic in `__init__`, which inserts the registers. So `latency`, the
     clocks from an input to its output, is counted and not stated by hand.
     """
 
@@ -106,6 +106,11 @@ class Block(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         return self.m
+
+    @property
+    def beat(self) -> Value:
+        """The released name of the port `phase`, in the blocks that have one."""
+        return Value.cast(self.phase)
 
     def stage(self, values: Nest) -> Nest:
         """End the current pipeline stage."""

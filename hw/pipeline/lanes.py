@@ -56,7 +56,9 @@ class LanedBlock(Block):
             m.submodules[f"lane{lane}"] = ResetInserter(flush)(home)
         return m
 
-    def place(self, name: str, build: Callable[[], Node], **inputs: Timed[Any]) -> LanedStage[Node]:
+    def attach(
+        self, name: str, build: Callable[[], Node], **inputs: Timed[Any]
+    ) -> LanedStage[Node]:
         """Add a node to each lane, to start when the last of its inputs exists."""
         nodes = [build() for _ in self.homes]
         for home, node in zip(self.homes, nodes, strict=True):

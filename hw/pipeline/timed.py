@@ -30,7 +30,7 @@ class MisalignedError(Exception):
 
 @dataclass(frozen=True)
 class Time:
-    """A place along a pipeline: `clocks` after the event named `origin`.
+    """A point along a pipeline: `clocks` after the event named `origin`.
 
     A block that reorders its items gives its outputs a new origin. No number of registers aligns
     them with values that have kept the old order.
@@ -146,7 +146,7 @@ def combine(
 
 @dataclass(frozen=True)
 class Stage(Generic[Node]):
-    """A block in its place in a pipeline. Its inputs arrive at `start`."""
+    """A block that is attached to a pipeline. Its inputs arrive at `start`."""
 
     m: Module
     node: Node
@@ -182,7 +182,7 @@ def start_of(node: Block, inputs: dict[str, Timed[Any]]) -> Time:
     return latest(*(source.time - node.port_times.get(p, 0) for p, source in inputs.items()))
 
 
-def place(m: Module, name: str, node: Node, **inputs: Timed[Any]) -> Stage[Node]:
+def attach(m: Module, name: str, node: Node, **inputs: Timed[Any]) -> Stage[Node]:
     """Add `node` to `m`, to start when its last input exists. The other inputs wait for that."""
     m.submodules[name] = node
     stage = Stage(m, node, start_of(node, inputs))

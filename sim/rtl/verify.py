@@ -176,8 +176,8 @@ def differences(
             notes.append(f"frame {index} {'was never sent' if want is None else 'never came out'}")
         elif want.tdata != have.tdata:
             pairs = zip_longest(want.tdata, have.tdata)
-            place, (a, b) = next((k, pair) for k, pair in enumerate(pairs) if pair[0] != pair[1])
-            symbol, byte = divmod(place, symbol_size)
+            position, (a, b) = next((k, pair) for k, pair in enumerate(pairs) if pair[0] != pair[1])
+            symbol, byte = divmod(position, symbol_size)
             what = f"the byte of LLR {byte - 1} of " * (byte > 0) + f"symbol {symbol}"
             notes.append(f"frame {index}: {what} is {b} in the RTL and {a} in the model")
         elif want != have:

@@ -39,27 +39,27 @@ class CompressedMessages(Block):
             }
         )
         m, rows = self.m, max(len(row_groups(core, decoder)) for decoder in core.decoders)
-        row, place = Signal(range(rows), reset_less=True), Signal(range(core.max_degree))
+        row, position = Signal(range(rows), reset_less=True), Signal(range(core.max_degree))
         valid, last = delay(m, self.valid, reset=True), delay(m, self.last)
         with m.If(valid):
-            m.d.sync += [place.eq(Mux(last, 0, place + 1)), row.eq(row + last)]
+            m.d.sync += [position.eq(Mux(last, 0, position + 1)), row.eq(row + last)]
         with m.If(self.valid & (self.index == 0)):
             m.d.sync += row.eq(0)
         index, blank = self.stage([self.index, self.blank])
-        self._valid, self._last, self._where = valid, last, [index, row, place]
+        self._valid, self._last, self._where = valid, last, [index, row, position]
 
-        summary = [spec.message_bits] + [spec.message_bits, len(place)] * self._degree
+        summary = [spec.message_bits] + [spec.message_bits, len(position)] * self._degree
         summaries = views * (spec.subfield - 1)
         self._rows = Ram(m, "rows", widths=summary * summaries, depth=rows)
         self._edges = Ram(m, "edges", widths=[self._degree] * views, depth=message_words(core))
         best = self._edges.read_or_zero(index, blank=blank)
         stored = self._rows.read_or_zero(row, blank=blank)
         self.latency += BLANKING_LATENCY
-        place = self.catch_up(place, since=1)
+        position = self.catch_up(position, since=1)
         costs = []
         for cost, *exceptions in chunks(stored, len(summary)):
             for value, owner in chunks(exceptions, 2)[::-1]:
-                cost = Mux(owner == place, value, cost)
+                cost = Mux(owner == position, value, cost)
             costs.append(cost)
         best, costs = self.stage([best, costs])
         relative = [[Const(0), *others] for others in chunks(costs, spec.subfield - 1)]
@@ -88,15 +88,15 @@ class CompressedMessages(Block):
         # An output's most likely value is the sum of the other inputs' most likely values.
         others = delay(m, stack.o[0] ^ delay(m, total, stack.latency - 1))
         best = [others.word_select(view, self._degree) for view in range(len(own))]
-        index, row, place = delay(m, stack.o[1:])
+        index, row, position = delay(m, stack.o[1:])
         valid = delay(m, stack.o_valid, reset=True)
         self._edges.write(index, best, enable=valid)
 
         costs = delay(m, [[coding.decode(cost) for cost in view] for view in check.o])
         relative = delay(m, [_shifted(m, *view)[1:] for view in zip(costs, best, strict=True)])
-        first, place = delay(m, stack.o_first, 2), delay(m, place)
-        summaries = [self._summarise(cost, place, first) for cost in flatten(relative)]
-        complete = delay(m, delay(m, valid, reset=True) & (place == 0), reset=True)
+        first, position = delay(m, stack.o_first, 2), delay(m, position)
+        summaries = [self._summarise(cost, position, first) for cost in flatten(relative)]
+        complete = delay(m, delay(m, valid, reset=True) & (position == 0), reset=True)
         self._rows.write(delay(m, row, 2), summaries, enable=complete)
 
     def _first_zero(self, costs: list[Value]) -> Value:
@@ -105,23 +105,23 @@ class CompressedMessages(Block):
             value = Mux(self._coding.positive(costs[candidate]), value, candidate)
         return value
 
-    def _summarise(self, cost: Value, place: Value, first: Value) -> list[Value]:
-        """The row's lowest cost so far, and its m highest with their places, highest first."""
+    def _summarise(self, cost: Value, position: Value, first: Value) -> list[Value]:
+        """The row's lowest cost so far, and its m highest with their positions, highest first."""
         m = self.m
         common = Signal(len(cost), reset_less=True)
         m.d.sync += common.eq(Mux(first | (cost < common), cost, common))
         highest = [
-            [Signal(len(v), reset_less=True) for v in (cost, place)] for _ in range(self._degree)
+            [Signal(len(v), reset_less=True) for v in (cost, position)] for _ in range(self._degree)
         ]
         above = [wire(m, cost > value, "above") for value, _ in highest]
         for rank, entry in enumerate(highest):
             with m.If(first):
-                m.d.sync += assign(entry, [Const(0) if rank else cost, place])
+                m.d.sync += assign(entry, [Const(0) if rank else cost, position])
             if rank:
                 with m.Elif(above[rank - 1]):
                     m.d.sync += assign(entry, highest[rank - 1])
             with m.Elif(above[rank]):
-                m.d.sync += assign(entry, [cost, place])
+                m.d.sync += assign(entry, [cost, position])
         return [common, *flatten(highest)]
 
 

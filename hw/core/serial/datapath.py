@@ -19,12 +19,12 @@ from nbldpc.hw.nodes.frontend import FrontEnd
 from nbldpc.hw.nodes.local_checks import LocalChecks
 from nbldpc.hw.nodes.permutation import EdgePermutation, rotate_lanes
 from nbldpc.hw.nodes.projection import Lift, Projection
-from nbldpc.hw.nodes.shapes import Costs
+from nbldpc.hw.nodes.shapes import CostWires
 from nbldpc.hw.nodes.soft_output import SoftOutput
-from nbldpc.hw.pipeline.block import Block, assign, chunks, flatten, last_beat
+from nbldpc.hw.pipeline.block import Block, assign, chunks, flatten, last_phase
 from nbldpc.hw.pipeline.lanes import LanedBlock, LanedStage, PerLane
 from nbldpc.hw.pipeline.memory import BLANKING_LATENCY, READ_LATENCY, Ram, RowReverser
-from nbldpc.hw.pipeline.timed import Fields, Stage, Time, Timed, combine, place, timed_fields
+from nbldpc.hw.pipeline.timed import Fields, Stage, Time, Timed, attach, combine, timed_fields
 
 from ..parameters import CoreSpec
 from ..streams.axis import input_bytes
@@ -59,7 +59,7 @@ class Datapath(LanedBlock):
                 "slot": In(slot_layout(core)),
                 "load": In(1),
                 "load_column": In(range(core.words)),
-                "load_beat": In(range(core.fold)),
+                "load_phase": In(range(core.fold)),
                 "load_end": In(1),
                 "load_code": In(range(len(core.decoders))),
                 "channel": In(field_bits(core)).array(lanes, input_bytes(core)),
@@ -86,7 +86,7 @@ class Datapath(LanedBlock):
         messages, tags = self._answer(checks)
         store.record(checks, messages, tags)
         sums = self._add(subtracted.output("extrinsic"), messages)
-        ports = {name: getattr(self, f"load_{name}") for name in ("column", "beat", "end", "code")}
+        ports = {name: getattr(self, f"load_{name}") for name in ("column", "phase", "end", "code")}
         loads = timed_fields(self.m, _LOAD, valid=self.load, **ports)
         channel, known = self._front(loads)
         erased = self._check_erasure(known, loads)
@@ -103,11 +103,11 @@ class Datapath(LanedBlock):
         #: The fewest clocks between the ends of two rows.
         self.spacing = checks.node.spacing
 
-    def _read(self, *, needed: Time) -> Timed[PerLane[Costs]]:
+    def _read(self, *, needed: Time) -> Timed[PerLane[CostWires]]:
         """Fetch each slot's posteriors, no sooner than `needed`, and give each to its lane."""
         m, slots, entries = self.m, self._slots, self._geometry.entries
         asked = needed - READ_LATENCY - self.read_time
-        address = combine(m, self._address, slots["column"].until(asked), slots["beat"])
+        address = combine(m, self._address, slots["column"].until(asked), slots["phase"])
         stored = self._posteriors.fetch(address.registered())
         words = stored.view(lambda costs: [Cat(word) for word in chunks(costs, entries)])
         bits = self._node.bits
@@ -116,10 +116,10 @@ class Datapath(LanedBlock):
         )
 
     def _subtract(
-        self, posteriors: Timed[PerLane[Costs]], old: Timed[PerLane[Costs]]
+        self, posteriors: Timed[PerLane[CostWires]], old: Timed[PerLane[CostWires]]
     ) -> LanedStage[Block]:
         """Take the old messages out of the posteriors, and saturate a copy."""
-        return self.place(
+        return self.attach(
             "extrinsic",
             self._node.extrinsic,
             valid=self._slots["valid"],
@@ -127,19 +127,19 @@ class Datapath(LanedBlock):
             previous=old,
         )
 
-    def _check(self, messages: Timed[PerLane[Costs]]) -> LanedStage[CheckNode]:
+    def _check(self, messages: Timed[PerLane[CostWires]]) -> LanedStage[CheckNode]:
         """Bring a row's inputs to the check nodes of its views."""
         core, geometry, slots = self._core, self._geometry, self._slots
-        permuted = self.place(
+        permuted = self.attach(
             "permute",
             lambda: EdgePermutation(geometry),
             i=messages,
             amount=rotations(self, core, "permute", slots),
         )
-        projected = self.place(
+        projected = self.attach(
             "project", lambda: Projection(geometry), valid=slots["valid"], i=permuted.output()
         )
-        return self.place(
+        return self.attach(
             "check",
             lambda: check_node_for(geometry, degrees=row_degrees(core)),
             i_valid=self.spread("check_valid", slots["valid"]),
@@ -147,13 +147,13 @@ class Datapath(LanedBlock):
             i=projected.output(),
         )
 
-    def _answer(self, checks: LanedStage[CheckNode]) -> tuple[Timed[PerLane[Costs]], Fields]:
+    def _answer(self, checks: LanedStage[CheckNode]) -> tuple[Timed[PerLane[CostWires]], Fields]:
         """The row's new messages, and the *tags*: the fields of their slots, in the same order."""
         core, geometry = self._core, self._geometry
-        lifted = self.place(
+        lifted = self.attach(
             "lift", lambda: Lift(geometry), valid=checks.output("o_valid"), i=checks.output()
         ).output()
-        names = ["column", "beat", "index", "rotation", "shift", "end", "final", "first_iteration"]
+        names = ["column", "phase", "index", "rotation", "shift", "end", "final", "first_iteration"]
         if any(row_groups(core, spec)[-1][0].mute for spec in core.decoders):
             names.append("mute")
         fields = combine(self.m, lambda *values: list(values), *map(self._slots.__getitem__, names))
@@ -161,7 +161,7 @@ class Datapath(LanedBlock):
         stack = self._reversed("tags", fields, ready=lifted.time - 1)
         values = dict(zip(names, stack.node.o, strict=True))
         tags = timed_fields(self.m, stack.time_of("o"), valid=stack.node.o_valid, **values)
-        messages = self.place(
+        messages = self.attach(
             "restore",
             lambda: EdgePermutation(geometry, inverse=True),
             i=lifted,
@@ -172,37 +172,37 @@ class Datapath(LanedBlock):
         return messages, tags
 
     def _add(
-        self, extrinsic: Timed[PerLane[Costs]], messages: Timed[PerLane[Costs]]
+        self, extrinsic: Timed[PerLane[CostWires]], messages: Timed[PerLane[CostWires]]
     ) -> LanedStage[Block]:
         """Form the new posteriors."""
         waited = self._reversed("waiting", extrinsic.view(flatten), ready=messages.time).output()
-        return self.place(
+        return self.attach(
             "accumulate",
             self._node.accumulate,
             extrinsic=waited.view(lambda costs: chunks(costs, self._geometry.entries)),
             message=messages,
         )
 
-    def _front(self, loads: Fields) -> tuple[Timed[PerLane[Costs]], Timed[list[Value]]]:
+    def _front(self, loads: Fields) -> tuple[Timed[PerLane[CostWires]], Timed[list[Value]]]:
         """The first posteriors of a word that is being loaded, and which of its bits are known."""
         geometry, fields = self._geometry, Timed(self.m, self.channel, _LOAD)
         if self._core.input == "symbols":
-            beats = {name: loads[name] for name in ("valid", "beat")}
-            stage = self.place("front", lambda: CostInput(geometry), i=fields, **beats)
+            phases = {name: loads[name] for name in ("valid", "phase")}
+            stage = self.attach("front", lambda: CostInput(geometry), i=fields, **phases)
             return stage.output("costs"), stage.output("known").view(flatten)
         llrs = fields.registered()
-        front = self.place("front", lambda: FrontEnd(geometry), llrs=llrs, beat=loads["beat"])
+        front = self.attach("front", lambda: FrontEnd(geometry), llrs=llrs, phase=loads["phase"])
         return front.output("costs"), llrs.view(lambda word: [llr.any() for llr in flatten(word)])
 
     def _check_erasure(self, known: Timed[list[Value]], loads: Fields) -> Time:
-        """Drive `erased`, and return its time. A word counts on its last beat."""
+        """Drive `erased`, and return its time. A word counts on its last phase."""
         m, core = self.m, self._core
         valid = loads["valid"].until(known.time)
-        check = place(
+        check = attach(
             m,
             "erasure",
             ErasureCheck(core.decoders, width=len(known.value)),
-            valid=combine(m, lambda each: last_beat(m, each, core.fold), valid),
+            valid=combine(m, lambda each: last_phase(m, each, core.fold), valid),
             last=loads["end"],
             code=loads["code"],
             known=known,
@@ -212,7 +212,7 @@ class Datapath(LanedBlock):
 
     def _join(
         self,
-        channel: Timed[PerLane[Costs]],
+        channel: Timed[PerLane[CostWires]],
         loads: Fields,
         sums: LanedStage[Block],
         tags: Fields,
@@ -230,13 +230,13 @@ class Datapath(LanedBlock):
         load = loads["valid"].at(joined)
         merged = {
             name: Mux(load, loads[name].at(joined) if name in loads else 0, tags[name].at(joined))
-            for name in ("column", "beat", "end", "shift", "final", "first_iteration")
+            for name in ("column", "phase", "end", "shift", "final", "first_iteration")
         }
         if self._core.fold == 1:
-            merged["address"] = self._address(merged["column"], merged["beat"])
+            merged["address"] = self._address(merged["column"], merged["phase"])
         else:  # the product needs a clock of its own
             addresses = (
-                combine(m, self._address, source["column"].until(joined - 1), source["beat"])
+                combine(m, self._address, source["column"].until(joined - 1), source["phase"])
                 for source in (loads, tags)
             )
             merged["address"] = Mux(load, *(address.at(joined) for address in addresses))
@@ -244,11 +244,11 @@ class Datapath(LanedBlock):
         return timed_fields(m, joined, **merged), loads["valid"].time
 
     def _local_checks(
-        self, posteriors: Timed[PerLane[Costs]], tags: Fields
-    ) -> Timed[PerLane[Costs]]:
+        self, posteriors: Timed[PerLane[CostWires]], tags: Fields
+    ) -> Timed[PerLane[CostWires]]:
         """Run a symbol's local checks on its final visit in the iteration."""
         m, column, final = self.m, tags["column"], tags["final"]
-        local = self.place(
+        local = self.attach(
             "local",
             lambda: LocalChecks(self._geometry),
             enable=final.until(column.time + BLANKING_LATENCY),
@@ -265,7 +265,7 @@ class Datapath(LanedBlock):
         memory.write(column.at(new.time), new.value, enable=enable.at(new.time))
         return local.output()
 
-    def _write(self, posteriors: Timed[PerLane[Costs]], tags: Fields) -> None:
+    def _write(self, posteriors: Timed[PerLane[CostWires]], tags: Fields) -> None:
         """Store the posteriors as they lie in the lanes."""
         enable, address = Signal(1, name="written"), tags["address"].at(posteriors.time)
         self.m.d.comb += enable.eq(tags["valid"].at(posteriors.time))
@@ -274,15 +274,17 @@ class Datapath(LanedBlock):
         #: The posterior memory's write port, for benches to watch.
         self.written = enable, address, posteriors.value
 
-    def _decide(self, posteriors: Timed[PerLane[Costs]], tags: Fields) -> Time:
+    def _decide(self, posteriors: Timed[PerLane[CostWires]], tags: Fields) -> Time:
         """Drive the outputs with the decisions, in natural order, and return their time."""
         m, valid = self.m, tags["valid"].until(posteriors.time)
-        inputs = {"i_valid": valid, "beat": tags["beat"], "posterior": posteriors}
-        words = self.place("decide", self._node.decision, **inputs).output("symbol")
+        inputs = {"i_valid": valid, "phase": tags["phase"], "posterior": posteriors}
+        words = self.attach("decide", self._node.decision, **inputs).output("symbol")
         if self._core.soft_output:
-            soft = self.place("soften", lambda: SoftOutput(self._geometry), **inputs).output("llrs")
+            soft = self.attach("soften", lambda: SoftOutput(self._geometry), **inputs).output(
+                "llrs"
+            )
             words = combine(m, lambda *parts: list(map(Cat, *parts)), words, soft)
-        complete = combine(m, lambda each: last_beat(m, each, self._core.fold), valid, reset=True)
+        complete = combine(m, lambda each: last_phase(m, each, self._core.fold), valid, reset=True)
         words = self._turned("unturn", words, tags["shift"], 1)
         m.d.comb += assign(
             [self.decisions, self.decided, self.end, self.column],
@@ -290,10 +292,10 @@ class Datapath(LanedBlock):
         )
         return words.time
 
-    def _address(self, column: Value, beat: Value) -> Value:
+    def _address(self, column: Value, phase: Value) -> Value:
         fold = self._core.fold
         shifts = (column.shift_left(bit) for bit in range(fold.bit_length()) if fold >> bit & 1)
-        return sum(shifts, beat)[: (self._core.words * fold - 1).bit_length()]
+        return sum(shifts, phase)[: (self._core.words * fold - 1).bit_length()]
 
     def _turned(
         self, name: str, words: Timed[PerLane[Value]], amount: Timed[Value], direction: int
@@ -312,8 +314,8 @@ class Datapath(LanedBlock):
             latency=ready.clocks - fields.time.clocks,
         )
         valid, last = self._slots["valid"], self._slots["last"]
-        return place(self.m, name, stack, i=fields, i_valid=valid, i_last=last)
+        return attach(self.m, name, stack, i=fields, i_valid=valid, i_last=last)
 
 
-def _silenced(messages: PerLane[Costs], mute: Value) -> PerLane[Costs]:
+def _silenced(messages: PerLane[CostWires], mute: Value) -> PerLane[CostWires]:
     return [[Mux(mute, 0, cost) for cost in lane] for lane in messages]

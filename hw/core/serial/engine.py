@@ -6,7 +6,7 @@ from amaranth import Cat, Module, ResetInserter, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from nbldpc.hw.pipeline.block import assign, beat_counter, delay, flatten
+from nbldpc.hw.pipeline.block import assign, delay, flatten, phase_counter
 from nbldpc.hw.pipeline.memory import Ram
 
 from ..parameters import ITERATION_BITS, CoreSpec
@@ -90,15 +90,15 @@ class Engine(wiring.Component):
         # A frame is loaded, then decoded, then flushed out of the pipeline until the sink is free.
         loading, header = Signal(init=1), Signal(header_layout(core), reset_less=True)
         words, column = source.words, Signal(range(core.words))
-        beat = beat_counter(m, datapath.load, core.fold)
+        phase = phase_counter(m, datapath.load, core.fold)
         m.d.comb += [
             datapath.load.eq(loading & words.valid),
             datapath.load_column.eq(column),
-            datapath.load_beat.eq(beat),
+            datapath.load_phase.eq(phase),
             datapath.load_end.eq(words.payload.last),
             datapath.load_code.eq(source.headers.payload.code),
             Cat(flatten(datapath.channel)).eq(words.payload.symbols),
-            words.ready.eq(loading & (beat == core.fold - 1)),
+            words.ready.eq(loading & (phase == core.fold - 1)),
         ]
         with m.If(words.valid & words.ready):
             m.d.sync += column.eq(column + 1)

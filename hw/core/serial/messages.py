@@ -7,7 +7,7 @@ from amaranth import Value
 from nbldpc.hw.nodes.check_node import CheckNode
 from nbldpc.hw.nodes.permutation import EdgePermutation
 from nbldpc.hw.nodes.projection import Lift
-from nbldpc.hw.nodes.shapes import Costs
+from nbldpc.hw.nodes.shapes import CostWires
 from nbldpc.hw.pipeline.block import chunks, delay
 from nbldpc.hw.pipeline.lanes import LanedBlock, LanedStage, PerLane
 from nbldpc.hw.pipeline.memory import BLANKING_LATENCY, Ram
@@ -21,11 +21,11 @@ from .sequencer import label_count, message_words
 class MessageStore(ABC):
     """`old` is the message that each slot's edge got last time, and zero in the first iteration."""
 
-    old: Timed[PerLane[Costs]]
+    old: Timed[PerLane[CostWires]]
 
     @abstractmethod
     def record(
-        self, checks: LanedStage[CheckNode], new: Timed[PerLane[Costs]], tags: Fields
+        self, checks: LanedStage[CheckNode], new: Timed[PerLane[CostWires]], tags: Fields
     ) -> None:
         """Keep the `new` messages of the slots `tags`, which were lifted from `checks`."""
 
@@ -38,7 +38,7 @@ class WholeStore(MessageStore):
         widths = [core.decoder.message_bits] * core.lanes * entries
         self._memory = Ram(block.m, "messages", widths=widths, depth=message_words(core))
 
-        def read(needed: Time) -> PerLane[Costs]:
+        def read(needed: Time) -> PerLane[CostWires]:
             asked = needed - BLANKING_LATENCY
             index, blank = slots["index"].at(asked), slots["first_iteration"].at(asked)
             return chunks(self._memory.read_or_zero(index, blank=blank), entries)
@@ -47,7 +47,7 @@ class WholeStore(MessageStore):
         self.old = Tapped(block.m, read, slots["index"].time + BLANKING_LATENCY)
 
     def record(
-        self, checks: LanedStage[CheckNode], new: Timed[PerLane[Costs]], tags: Fields
+        self, checks: LanedStage[CheckNode], new: Timed[PerLane[CostWires]], tags: Fields
     ) -> None:
         self._memory.write(tags["index"].at(new.time), new.value, enable=tags["valid"].at(new.time))
 
@@ -57,14 +57,14 @@ class CompressedStore(MessageStore):
 
     def __init__(self, block: LanedBlock, core: CoreSpec, slots: Fields) -> None:
         geometry = core.geometry
-        self._rows = block.place(
+        self._rows = block.attach(
             "messages",
             lambda: CompressedMessages(core),
             **{name: slots[name] for name in ("valid", "last", "index")},
             blank=combine(block.m, lambda a, b: a | b, slots["first_iteration"], slots["mute"]),
         )
-        lifted = block.place("relift", lambda: Lift(geometry), i=self._rows.output("old"))
-        self.old = block.place(
+        lifted = block.attach("relift", lambda: Lift(geometry), i=self._rows.output("old"))
+        self.old = block.attach(
             "recall",
             lambda: EdgePermutation(geometry, inverse=True),
             i=lifted.output(),
@@ -72,7 +72,7 @@ class CompressedStore(MessageStore):
         ).output()
 
     def record(
-        self, checks: LanedStage[CheckNode], new: Timed[PerLane[Costs]], tags: Fields
+        self, checks: LanedStage[CheckNode], new: Timed[PerLane[CostWires]], tags: Fields
     ) -> None:
         for rows, check in zip(self._rows.nodes, checks.nodes, strict=True):
             rows.record(check, lag=checks.start.since(self._rows.start))

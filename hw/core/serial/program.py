@@ -12,7 +12,7 @@ _PASSES = 8
 
 @dataclass(frozen=True)
 class Edge:
-    """One edge in each lane. Lane l takes the symbol in place l + `shift` of word `column`."""
+    """One edge in each lane. Lane l takes the symbol in position l + `shift` of word `column`."""
 
     column: int
     shift: int
@@ -23,7 +23,7 @@ class Edge:
 
 @dataclass(frozen=True)
 class Step:
-    """An edge in its place in the iteration."""
+    """An edge in its position in the iteration."""
 
     edge: Edge
     #: It is the last of its row.
@@ -41,7 +41,7 @@ class Step:
 def row_groups(core: CoreSpec, spec: DecoderSpec) -> tuple[tuple[Edge, ...], ...]:
     """The code's rows in the decoder's order, `lanes` at a time.
 
-    Symbol t of a circulant lies in place t div S of word t mod S, with S = Z / lanes. Rows that
+    Symbol t of a circulant lies in position t div S of word t mod S, with S = Z / lanes. Rows that
     are S apart then always read one whole word.
     """
     code, size = spec.code, core.block_size
@@ -74,20 +74,20 @@ def plan_iteration(
 ) -> list[Step | None]:
     """One iteration, which may repeat back to back. Each item takes `fold` clocks; None stalls.
 
-    A row is written back in reverse: the edge in place p of a row of d edges that starts at time
-    t may be read again from t + 2d - p + `distance`. So a late place serves an edge both when its
-    column was written recently and when it is needed soon. Rows end at least `spacing` apart, and
-    the last not before `shortest`.
+    A row is written back in reverse: the edge in position p of a row of d edges that starts at time
+    t may be read again from t + 2d - p + `distance`. So a late position serves an edge both when
+    its column was written recently and when it is needed soon. Rows end at least `spacing` apart,
+    and the last not before `shortest`.
     """
     order = [list(row) for row in rows]
     best: tuple[int, list[int], list[list[Edge]]] | None = None
     needed: dict[tuple[int, int], int] = {}
     for _ in range(_PASSES):
-        starts, ready = _place_rows(order, needed, distance, spacing)
+        starts, ready = _time_rows(order, needed, distance, spacing)
         reads: dict[int, list[tuple[int, int]]] = {}
         for index, (start, row) in enumerate(zip(starts, order, strict=True)):
-            for place, edge in enumerate(row):
-                reads.setdefault(edge.column, []).append((index, start + place))
+            for position, edge in enumerate(row):
+                reads.setdefault(edge.column, []).append((index, start + position))
         busy = starts[-1] + len(order[-1])
         period = max(
             busy + max(0, max(len(order[-1]), spacing) - len(order[0])),
@@ -104,7 +104,7 @@ def plan_iteration(
     return [*[None] * (shortest - best[1][-1] - len(order[-1])), *steps]
 
 
-def _place_rows(
+def _time_rows(
     order: list[list[Edge]], needed: dict[tuple[int, int], int], distance: int, spacing: int
 ) -> tuple[list[int], dict[int, int]]:
     """Sort each row's edges in place; return the rows' starts and when each column is free."""
@@ -119,9 +119,9 @@ def _place_rows(
             soon = 2 * degree + distance - needed.get((index, edge.column), 1 << 30)
             earliest[edge.column] = (ready.get(edge.column, 0) - now, soon)
         row.sort(key=lambda edge, wish=earliest: (max(wish[edge.column]), wish[edge.column]))  # type: ignore[misc]
-        now += max(0, *(earliest[edge.column][0] - place for place, edge in enumerate(row)))
-        for place, edge in enumerate(row):
-            ready[edge.column] = now + 2 * degree - place + distance
+        now += max(0, *(earliest[edge.column][0] - position for position, edge in enumerate(row)))
+        for position, edge in enumerate(row):
+            ready[edge.column] = now + 2 * degree - position + distance
         starts.append(now)
         now, gap = now + degree, max(degree, spacing)
     return starts, ready
@@ -135,15 +135,15 @@ def _steps(
     seen: set[int] = set()
     steps: list[Step | None] = [None] * period
     for start, row in zip(starts, order, strict=True):
-        for place, edge in enumerate(row):
+        for position, edge in enumerate(row):
             step = Step(
                 edge,
-                last=place == len(row) - 1,
+                last=position == len(row) - 1,
                 fresh=edge.column not in seen,
                 final=edge is final[edge.column],
                 turn=(edge.shift - previous[edge.column].shift) % lanes,
             )
-            steps[start + place] = replace(step, end=row is order[-1] and place == 0)
+            steps[start + position] = replace(step, end=row is order[-1] and position == 0)
             previous[edge.column] = edge
             seen.add(edge.column)
     return steps

@@ -7,7 +7,7 @@ from amaranth import Array, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from nbldpc.hw.pipeline.block import beat_counter, delay
+from nbldpc.hw.pipeline.block import delay, phase_counter
 from nbldpc.hw.pipeline.memory import READ_LATENCY, read_rom
 
 from ..parameters import ITERATION_BITS, CoreSpec
@@ -26,11 +26,11 @@ def message_words(core: CoreSpec) -> int:
 
 
 def slot_layout(core: CoreSpec) -> data.StructLayout:
-    """What the datapath needs to know of one beat of one edge; see `Step` and `Edge`."""
+    """What the datapath needs to know of one phase of one edge; see `Step` and `Edge`."""
     return data.StructLayout(
         {
             "column": range(core.words),
-            "beat": range(core.fold),
+            "phase": range(core.fold),
             "index": range(message_words(core)),
             "rotation": core.geometry.rotation_bits * label_count(core),
             "shift": range(core.lanes),
@@ -72,41 +72,41 @@ class Sequencer(wiring.Component):
         running, first_iteration = Signal(), Signal(reset_less=True)
         address = Signal(range(len(steps)), reset_less=True)
         left = Signal(ITERATION_BITS, reset_less=True)
-        beat = beat_counter(m, running, fold)
+        phase = phase_counter(m, running, fold)
         with m.If(self.start):
             m.d.sync += [running.eq(self.limit != 0), first_iteration.eq(1)]
             m.d.sync += [address.eq(first), left.eq(self.limit)]
-        with m.Elif(running & (beat == fold - 1)):
+        with m.Elif(running & (phase == fold - 1)):
             m.d.sync += address.eq(address + 1)
             with m.If(address == last):
                 m.d.sync += [running.eq(left != 1), first_iteration.eq(0)]
                 m.d.sync += [address.eq(first), left.eq(left - 1)]
 
         slot = self.slot
-        stored = ["column", "beat", "rotation", "shift", "turn", "last", "end", "final", "mute"]
+        stored = ["column", "phase", "rotation", "shift", "turn", "last", "end", "final", "mute"]
         layout = data.StructLayout(
             {name: len(slot[name]) for name in stored} | {"valid": 1, "fresh": 1}
         )
         labels = label_count(self._core)
         words = [self._word(step, labels) if step else {} for step in steps]
         word = read_rom(m, "program", layout, words, address)
-        beat, first_iteration = delay(m, [beat, first_iteration], READ_LATENCY)
-        wraps = word.beat + beat >= fold
+        phase, first_iteration = delay(m, [phase, first_iteration], READ_LATENCY)
+        wraps = word.phase + phase >= fold
         m.d.sync += [
             self.valid.eq(word.valid & delay(m, running, READ_LATENCY, reset=True)),
             slot.column.eq(word.column),
-            slot.beat.eq(word.beat + beat - Mux(wraps, fold, 0)),
+            slot.phase.eq(word.phase + phase - Mux(wraps, fold, 0)),
             slot.rotation.eq(word.rotation - wraps),
             slot.shift.eq(word.shift),
             # Loading leaves a word unrotated.
             slot.turn.eq(Mux(word.fresh & first_iteration, word.shift, word.turn)),
-            slot.last.eq(word.last & (beat == fold - 1)),
+            slot.last.eq(word.last & (phase == fold - 1)),
             slot.end.eq(word.end),
             slot.final.eq(word.final),
             slot.mute.eq(word.mute),
             slot.first_iteration.eq(first_iteration),
         ]
-        with m.If(delay(m, running & (address == first), READ_LATENCY) & (beat == 0)):
+        with m.If(delay(m, running & (address == first), READ_LATENCY) & (phase == 0)):
             m.d.sync += slot.index.eq(0)
         with m.Elif(self.valid):
             m.d.sync += slot.index.eq(slot.index + 1)
@@ -119,7 +119,7 @@ class Sequencer(wiring.Component):
         return {
             "valid": 1,
             "column": edge.column,
-            "beat": starts[0][0],
+            "phase": starts[0][0],
             "rotation": sum(rotations),
             "shift": edge.shift,
             "mute": edge.mute,

@@ -9,7 +9,7 @@ from nbldpc.hw.nodes.cost_input import CostInput
 from nbldpc.hw.nodes.erasure import ErasureCheck
 from nbldpc.hw.pipeline.block import WHOLE_SUFFIX, flatten
 from nbldpc.hw.pipeline.fifo import Queue
-from nbldpc.hw.pipeline.timed import Time, Timed, combine, latest, place, timed_fields
+from nbldpc.hw.pipeline.timed import Time, Timed, attach, combine, latest, timed_fields
 from nbldpc.hw.pipeline.words import words_of
 
 from ..parameters import CoreSpec
@@ -50,7 +50,7 @@ class Intake:
         known = fields.view(lambda llrs: [llr.any() for llr in flatten(llrs)])
         if core.input == "symbols":
             stages = [
-                place(m, f"costs{k}", CostInput(core.geometry), i=fields.view(itemgetter(k)))
+                attach(m, f"costs{k}", CostInput(core.geometry), i=fields.view(itemgetter(k)))
                 for k in range(core.beat_symbols)
             ]
             symbols = combine(
@@ -65,7 +65,7 @@ class Intake:
             **{name: beats[name] for name in ("valid", "beat", "slot")},
         )
         node = ErasureCheck(core.decoders, width=len(known.value))
-        check = place(
+        check = attach(
             m, f"erasure{WHOLE_SUFFIX}", node, valid=beats["valid"], last=beats["last"], known=known
         )
 

@@ -12,9 +12,9 @@ import numpy as np
 from amaranth import Mux, Signal, Value
 
 from nbldpc.hw.nodes.frontend import FrontEnd
-from nbldpc.hw.nodes.shapes import Costs
+from nbldpc.hw.nodes.shapes import CostWires
 from nbldpc.hw.pipeline.block import WHOLE_SUFFIX
-from nbldpc.hw.pipeline.timed import Time, Timed, combine, latest, place, timed_fields
+from nbldpc.hw.pipeline.timed import Time, Timed, attach, combine, latest, timed_fields
 from nbldpc.hw.pipeline.words import words_of
 
 from ..parameters import CoreSpec
@@ -102,7 +102,7 @@ class Pipeline:
         bits = (count - 1).bit_length()
         return self._floor.spread(name, self.token["ticket"].view(lambda ticket: ticket[:bits]))
 
-    def _start(self, inputs: InputBuffers) -> list[Timed[Costs]]:
+    def _start(self, inputs: InputBuffers) -> list[Timed[CostWires]]:
         """Each edge's input to its row. A column's first visit takes it from the input buffer."""
         plan, core, token = self._plan, self._core, self.token
         releases = np.arange(plan.steps) == plan.last_load
@@ -116,7 +116,7 @@ class Pipeline:
             symbol = inputs.read(number, address, table.own("lane", number))
             if core.input == "bits":
                 llrs = symbol.view(lambda word: words_of(word, core.decoder.llr_bits))
-                channel = place(home, "front", FrontEnd(core.geometry), llrs=llrs).output("costs")
+                channel = attach(home, "front", FrontEnd(core.geometry), llrs=llrs).output("costs")
             else:
                 channel = symbol.view(lambda word: words_of(word, core.decoder.posterior_bits))
             fresh = self._spread["fresh"][number]
@@ -131,7 +131,7 @@ class Pipeline:
             )
         return messages
 
-    def _answers(self, messages: list[Timed[Costs]]) -> list[Timed[Costs]]:
+    def _answers(self, messages: list[Timed[CostWires]]) -> list[Timed[CostWires]]:
         """Each edge's new message, still times its label."""
         floor, plan, geometry, m = self._floor, self._plan, self._core.geometry, self._floor.m
         fields: Contents = {"choice": self._choices, "label": plan.labels, "used": plan.used}
@@ -149,7 +149,7 @@ class Pipeline:
         )
         name = f"best{WHOLE_SUFFIX}"
         best = [
-            place(home, name, BestSymbol(geometry), i=costs, label=table.own("label", k)).output()
+            attach(home, name, BestSymbol(geometry), i=costs, label=table.own("label", k)).output()
             for k, (home, costs) in enumerate(zip(floor.homes, messages, strict=True))
         ]
         syndrome = row.steps.total(floor.gathered(best, xor), xor)
@@ -168,7 +168,7 @@ class Pipeline:
         m.d.sync += clean.eq(earlier & (syndrome.value == 0))
         return Timed(m, clean, now + 1)
 
-    def _finish(self, answers: list[Timed[Costs]], outputs: OutputBuffers) -> None:
+    def _finish(self, answers: list[Timed[CostWires]], outputs: OutputBuffers) -> None:
         """Add the new messages, and store and decide the posteriors."""
         floor, plan, spec = self._floor, self._plan, self._core.decoder
         following = np.repeat(np.roll(plan.burst_lengths, -1), plan.burst_lengths)
@@ -209,11 +209,11 @@ class Pipeline:
         self.stored = posterior.time
 
     def _switched(
-        self, name: str, messages: list[Timed[Costs]], table: Table, *, inverse: bool
-    ) -> list[Timed[Costs]]:
+        self, name: str, messages: list[Timed[CostWires]], table: Table, *, inverse: bool
+    ) -> list[Timed[CostWires]]:
         """The messages through their labels, all at the same time."""
         outputs = [
-            place(
+            attach(
                 home,
                 name,
                 LabelSwitch(self._core.geometry, self._wirings[number], inverse=inverse),

@@ -116,7 +116,7 @@ def _plan(code: Code, row_order: tuple[int, ...], slices: int) -> Plan:
             busy.clear()
         busy |= columns
         steps += row
-        positions += [(place, len(row) - 1 - place) for place in range(len(row))]
+        positions += [(k, len(row) - 1 - k) for k in range(len(row))]
     table, (before, after) = np.array(steps), np.array(positions).T
     return Plan(code, colours, table[..., 0], table[..., 1], before, after, np.array(bursts))
 

@@ -4,11 +4,11 @@ from amaranth import Cat, Module, Mux, Value
 
 from nbldpc.hw.nodes.bounded import VariableNode
 from nbldpc.hw.nodes.local_checks import LocalChecks
-from nbldpc.hw.nodes.shapes import Costs
+from nbldpc.hw.nodes.shapes import CostWires
 from nbldpc.hw.nodes.soft_output import SoftOutput
 from nbldpc.hw.pipeline.block import flatten
 from nbldpc.hw.pipeline.memory import BLANKING_LATENCY, READ_LATENCY, Ram
-from nbldpc.hw.pipeline.timed import Timed, combine, place
+from nbldpc.hw.pipeline.timed import Timed, attach, combine
 from nbldpc.hw.pipeline.waiting import waited
 
 from ..parameters import CoreSpec
@@ -31,13 +31,13 @@ class Slice:
 
     def subtract(
         self,
-        channel: Timed[Costs],
+        channel: Timed[CostWires],
         *,
         load: Timed[Value],
         blank: Timed[Value],
         column: Timed[Value],
         edge: Timed[Value],
-    ) -> Timed[Costs]:
+    ) -> Timed[CostWires]:
         """An edge's input to the row.
 
         The `channel` takes the place of the posterior if `load` is set, and zeros that of the old
@@ -45,7 +45,7 @@ class Slice:
         """
         m, asked = self._m, channel.time - READ_LATENCY
 
-        def chosen(first: Value, new: Costs, old: Costs) -> Costs:
+        def chosen(first: Value, new: CostWires, old: CostWires) -> CostWires:
             return [Mux(first, a, b)[: self._bits] for a, b in zip(new, old, strict=True)]
 
         stored = self._posteriors.fetch(column.until(asked))
@@ -54,35 +54,35 @@ class Slice:
         old = self._messages.fetch(edge.until(asked))
         previous = or_else(m, kept, old, [0] * self._geometry.entries).registered()
         node = self._node.extrinsic()
-        stage = place(m, "extrinsic", node, posterior=posterior, previous=previous)
+        stage = attach(m, "extrinsic", node, posterior=posterior, previous=previous)
         self._extrinsic = stage.output("extrinsic")
         return stage.output("message")
 
     def add(
-        self, message: Timed[Costs], *, edge: Timed[Value], valid: Timed[Value]
-    ) -> Timed[Costs]:
+        self, message: Timed[CostWires], *, edge: Timed[Value], valid: Timed[Value]
+    ) -> Timed[CostWires]:
         """Store the edge's new message, and return the new posterior."""
         m, now = self._m, message.time
         self._messages.write(edge.at(now), message.value, enable=valid.at(now))
         node = self._node.accumulate()
         extrinsic = waited(m, "extrinsics", self._extrinsic, now)
-        return place(m, "accumulate", node, extrinsic=extrinsic, message=message).output(
+        return attach(m, "accumulate", node, extrinsic=extrinsic, message=message).output(
             "posterior"
         )
 
     def local_checks(
         self,
-        posterior: Timed[Costs],
+        posterior: Timed[CostWires],
         *,
         column: Timed[Value],
         final: Timed[Value],
         enable: Timed[Value],
         blank: Timed[Value],
-    ) -> Timed[Costs]:
+    ) -> Timed[CostWires]:
         """Run a symbol's local checks if `enable`d. Its `final` visit keeps their messages."""
         m, asked = self._m, column.until(posterior.time - BLANKING_LATENCY).until(blank.time)
         started = enable.until(asked.time + BLANKING_LATENCY)
-        local = place(m, "local", LocalChecks(self._geometry), enable=started, i=posterior)
+        local = attach(m, "local", LocalChecks(self._geometry), enable=started, i=posterior)
         new = local.output("messages")
         widths = [len(cost) for cost in flatten(new.value)]
         memory = Ram(m, "local_messages", widths=widths, depth=self._words)
@@ -90,16 +90,18 @@ class Slice:
         memory.write(column.at(new.time), new.value, enable=final.at(new.time))
         return local.output()
 
-    def store(self, posterior: Timed[Costs], *, column: Timed[Value], enable: Timed[Value]) -> None:
+    def store(
+        self, posterior: Timed[CostWires], *, column: Timed[Value], enable: Timed[Value]
+    ) -> None:
         """Write the posterior back."""
         now, costs = posterior.time, [cost[: self._bits] for cost in posterior.value]
         self._posteriors.write(column.at(now), costs, enable=enable.at(now))
 
-    def decide(self, posterior: Timed[Costs]) -> Timed[Value]:
+    def decide(self, posterior: Timed[CostWires]) -> Timed[Value]:
         """The hard decision, and above it any soft output."""
         m, geometry = self._m, self._geometry
-        symbol = place(m, "decide", self._node.decision(), posterior=posterior).output("symbol")
+        symbol = attach(m, "decide", self._node.decision(), posterior=posterior).output("symbol")
         if not self._core.soft_output:
             return symbol
-        soft = place(m, "soft", SoftOutput(geometry), posterior=posterior).output("llrs")
+        soft = attach(m, "soft", SoftOutput(geometry), posterior=posterior).output("llrs")
         return combine(m, Cat, symbol, soft)

@@ -258,9 +258,9 @@ class Lowering:
 
     def _chosen(self, arms: list[tuple[Net, Nets]], value: Nets, *, table: bool) -> Nets:
         """The value of the first arm whose test holds, or else `value`."""
-        for place, (test, own) in enumerate(arms):
+        for position, (test, own) in enumerate(arms):
             if test == 1:
-                arms, value = arms[:place], own
+                arms, value = arms[:position], own
                 break
         tests = [self._cells[test >> BIT_BITS] for test, _ in arms]
         patterns = [pattern for test in tests for pattern in test.patterns]

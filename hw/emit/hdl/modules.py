@@ -119,8 +119,8 @@ class ModuleWriter:
         """Add the output ports. Return the vectors that are ports themselves."""
         groups: dict[tuple[Vector, frozenset[object]], list[tuple[int, Net]]] = defaultdict(list)
         for net, users in sorted(self._module.exports.items()):
-            vector, place = self._vectors.homes[net]
-            groups[vector, frozenset(users)].append((place, net))
+            vector, position = self._vectors.homes[net]
+            groups[vector, frozenset(users)].append((position, net))
         whole = set()
         for (vector, _), members in groups.items():
             nets, name = tuple(net for _, net in sorted(members)), self._vectors.name(vector)
@@ -175,7 +175,7 @@ class ModuleWriter:
 
     def _head(self, registers: set[Vector], merge: str) -> list[str]:
         if self._given is not None:
-            # Release d845937 lists the ports in this order, and one may connect them by place.
+            # Release d845937 lists the ports in this order, and one may connect them by position.
             names = [port.name for port in sorted(self.ports, key=lambda port: not port.is_input)]
             return [f"module {self.name}({', '.join(names[1:] + names[:1])});"]
         stored = {vector.name for vector in registers}

@@ -71,7 +71,7 @@ class Labels:
     def __init__(self, logic: Logic) -> None:
         self._logic = logic
         self._exact = {nets: plain(name) for name, nets in logic.titles}
-        #: For each net, the best signal that holds it: its name, its rank, and the net's place.
+        #: For each net, the best signal that holds it: its name, its rank, and the net's position.
         self.holders: dict[Net, tuple[str, int, int]] = {}
         # The ports of memories and streams come after the names that the designer chose.
         ranked = sorted(
@@ -81,8 +81,8 @@ class Labels:
             name = plain(written)
             if name not in _VAGUE:
                 self._exact.setdefault(nets, name)
-            for place, net in enumerate(nets):
-                self.holders.setdefault(net, (name, rank, place))
+            for position, net in enumerate(nets):
+                self.holders.setdefault(net, (name, rank, position))
 
     def given(self, gate: Gate) -> str | None:
         """The name of a signal that is exactly this gate's output."""

@@ -60,15 +60,15 @@ class Template:
 class Numbering(dict[int, Net]):
     """From the netlist's nets to one module's. A net from outside becomes its next input."""
 
-    def __init__(self, places: dict[int, int], first: int, size: int) -> None:
+    def __init__(self, positions: dict[int, int], first: int, size: int) -> None:
         super().__init__({0: 0, 1: 1})
-        self._places, self._first, self._size = places, first, size
+        self._positions, self._first, self._size = positions, first, size
         self.inputs: list[int] = []
         self.operand_bits = 0
 
     def cell(self, index: int) -> int | None:
         """The number of the netlist's cell `index`; None if it lies outside."""
-        number = self._places.get(index, -1) - self._first + 1
+        number = self._positions.get(index, -1) - self._first + 1
         return number if 1 <= number <= self._size else None
 
     def __missing__(self, net: int) -> Net:
@@ -106,21 +106,21 @@ class Numbering(dict[int, Net]):
 
 def share_modules(netlist: Any) -> tuple[list[Template], Numbering]:
     """The templates, each after its children and so the top last, and the top's numbering."""
-    places: dict[int, int] = {}
+    positions: dict[int, int] = {}
     spans: dict[int, tuple[int, int]] = {}
     templates: dict[object, Template] = {}
 
     def survey(index: int) -> None:
-        module, first = netlist.modules[index], len(places)
+        module, first = netlist.modules[index], len(positions)
         for cell in filter(None, module.cells):  # cell 0 stands for the design's own ports
-            places[cell] = len(places)
+            positions[cell] = len(positions)
         for child in module.submodules:
             survey(child)
-        spans[index] = first, len(places) - first
+        spans[index] = first, len(positions) - first
 
     def visit(index: int) -> tuple[Template, Numbering]:
         module, (first, size) = netlist.modules[index], spans[index]
-        numbers = Numbering(places, first, size)
+        numbers = Numbering(positions, first, size)
         cells = [_cell(netlist.cells[cell], numbers) for cell in module.cells if cell]
         weight = sum(cell.kind not in _CONDITIONS for cell in cells)
         weight += numbers.operand_bits // _BITS_PER_WEIGHT

@@ -44,15 +44,15 @@ class Vectors:
     def add(self, nets: Iterable[Net], name: str = "") -> Vector:
         """A new home for `nets`."""
         vector = Vector(tuple(nets), name)
-        self.homes.update((net, (vector, place)) for place, net in enumerate(vector.nets))
+        self.homes.update((net, (vector, position)) for position, net in enumerate(vector.nets))
         return vector
 
     def by_signal(self, nets: Iterable[Net]) -> list[Vector]:
         """Homes for a module's inputs: one for each signal of the source that they are part of."""
         groups: dict[tuple[str, int], list[tuple[int, Net]]] = defaultdict(list)
         for net in nets:
-            name, rank, place = self.labels.holders.get(net, ("", -1, -net))
-            groups[name, rank].append((place, net))
+            name, rank, position = self.labels.holders.get(net, ("", -1, -net))
+            groups[name, rank].append((position, net))
         order = sorted(groups, key=lambda key: (key[0] != "clk", key[0] != "rst", key[1]))
         return [
             self.add((net for _, net in sorted(groups[key])), self.scope.claim(key[0] or "i"))
@@ -138,6 +138,9 @@ class Vectors:
     def word(self, store: Store, address: Nets, bits: Sequence[int]) -> str:
         """Some bits of a memory's word."""
         name, columns = self.stores[store]
-        word, places = f"{name}[{self.index(address)}]", {bit: k for k, bit in enumerate(columns)}
-        found = stretches([places[bit] for bit in bits])
+        word, positions = (
+            f"{name}[{self.index(address)}]",
+            {bit: k for k, bit in enumerate(columns)},
+        )
+        found = stretches([positions[bit] for bit in bits])
         return joined([part(word, len(columns), *stretch) for stretch in found])

@@ -70,13 +70,13 @@ def drive(block, outputs, *, extra=0, **inputs):
     return [np.array(seen[name]) for name in outputs]
 
 
-def beats(geometry, costs, *, backwards=False):
+def phases(geometry, costs, *, backwards=False):
     """From the model's (symbols, nodes, values) to a row for each clock."""
     rows = costs.reshape(len(costs), -1)[:, geometry.model_index[:: -1 if backwards else 1]]
     return rows.reshape(-1, geometry.entries)
 
 
-def view_beats(geometry, views, *, backwards=False):
+def view_phases(geometry, views, *, backwards=False):
     """From the model's (symbols, E, values) to a row for each clock, in the check node's code."""
     rows = views.reshape(len(views), geometry.views, geometry.fold, -1).swapaxes(1, 2)
     rows = rows[:, :: -1 if backwards else 1].reshape(len(views) * geometry.fold, -1)
@@ -105,10 +105,10 @@ def test_front_end(geometry, most, rng):
     spec = geometry.spec
     llrs = rng.integers(-spec.llr_max, spec.llr_max + 1, (COUNT, spec.code.field.degree))
     llrs[:3] = [[0], [spec.llr_max], [-spec.llr_max]]
-    beat = np.tile(np.arange(geometry.fold), COUNT)
-    (costs,) = drive(FrontEnd(geometry), ["costs"], llrs=llrs.repeat(geometry.fold, 0), beat=beat)
+    phase = np.tile(np.arange(geometry.fold), COUNT)
+    (costs,) = drive(FrontEnd(geometry), ["costs"], llrs=llrs.repeat(geometry.fold, 0), phase=phase)
     expected = nodes.channel_estimates(spec, nodes.symbol_costs(spec, llrs))
-    assert np.array_equal(costs, beats(geometry, expected))
+    assert np.array_equal(costs, phases(geometry, expected))
 
 
 @pytest.mark.parametrize("most", [1023, 5])
@@ -121,11 +121,11 @@ def test_cost_input(geometry, most, rng):
         CostInput(geometry),
         ["costs", "known"],
         i=given.repeat(fold, 0),
-        beat=np.tile(np.arange(fold), COUNT),
+        phase=np.tile(np.arange(fold), COUNT),
         valid=valid(geometry),
     )
     by_symbol = normalise(given)[:, code.bit_table @ (1 << np.arange(code.field.degree))[::-1]]
-    assert np.array_equal(costs, beats(geometry, nodes.channel_estimates(spec, by_symbol)))
+    assert np.array_equal(costs, phases(geometry, nodes.channel_estimates(spec, by_symbol)))
     doubts = np.log2((by_symbol == 0).sum(axis=1)).astype(int)
     assert np.array_equal(known[fold - 1 :: fold].sum(axis=1), code.field.degree - doubts)
 
@@ -152,8 +152,8 @@ def test_edge_permutation(geometry, rng):
     spec, fold = geometry.spec, geometry.fold
     costs, labels = messages(spec, rng), rng.integers(1, spec.code.q, COUNT)
     first, amount = np.array([geometry.edge_start(label) for label in labels]).T[..., None]
-    wrapped, beat = np.divmod(first + np.arange(fold), fold)
-    rows = beats(geometry, costs)[(fold * np.arange(COUNT)[:, None] + beat).ravel()]
+    wrapped, phase = np.divmod(first + np.arange(fold), fold)
+    rows = phases(geometry, costs)[(fold * np.arange(COUNT)[:, None] + phase).ravel()]
     amounts = (amount - wrapped).ravel()
     (turned,) = drive(EdgePermutation(geometry), ["o"], i=rows, amount=amounts)
     restored = np.zeros((COUNT, np.prod(spec.node_shape)), dtype=int)
@@ -166,8 +166,8 @@ def test_edge_permutation(geometry, rng):
 
 def test_projection(geometry, rng):
     costs = messages(geometry.spec, rng)
-    (views,) = drive(Projection(geometry), ["o"], i=beats(geometry, costs), valid=valid(geometry))
-    assert np.array_equal(views, view_beats(geometry, nodes.project(geometry.spec, costs)))
+    (views,) = drive(Projection(geometry), ["o"], i=phases(geometry, costs), valid=valid(geometry))
+    assert np.array_equal(views, view_phases(geometry, nodes.project(geometry.spec, costs)))
 
 
 @pytest.mark.parametrize("offset", [0, 0.8])
@@ -177,10 +177,10 @@ def test_lift(geometry, offset, rng):
     views = messages(spec, rng, (spec.expansion.views, spec.subfield)) // rng.integers(
         1, 4, (COUNT, 1, 1)
     )
-    rows = view_beats(geometry, views, backwards=True)
+    rows = view_phases(geometry, views, backwards=True)
     (costs,) = drive(Lift(geometry), ["o"], i=rows, valid=valid(geometry))
     expected = spec.message(nodes.lift(spec, views))
-    assert np.array_equal(costs, beats(geometry, expected, backwards=True))
+    assert np.array_equal(costs, phases(geometry, expected, backwards=True))
 
 
 def test_variable_node(geometry, rng):
@@ -189,24 +189,24 @@ def test_variable_node(geometry, rng):
     extrinsic, message = drive(
         Extrinsic(geometry),
         ["extrinsic", "message"],
-        posterior=beats(geometry, before),
-        previous=beats(geometry, old),
+        posterior=phases(geometry, before),
+        previous=phases(geometry, old),
         valid=valid(geometry),
     )
     expected = normalise(before - old)
-    assert np.array_equal(message, beats(geometry, np.minimum(expected, spec.message_max)))
+    assert np.array_equal(message, phases(geometry, np.minimum(expected, spec.message_max)))
     (after,) = drive(
-        Accumulate(geometry), ["posterior"], extrinsic=extrinsic, message=beats(geometry, new)
+        Accumulate(geometry), ["posterior"], extrinsic=extrinsic, message=phases(geometry, new)
     )
-    assert np.array_equal(after, beats(geometry, nodes.saturate(spec, expected + new)))
+    assert np.array_equal(after, phases(geometry, nodes.saturate(spec, expected + new)))
 
 
 def decided(block, port, geometry, costs, rng):
-    """The output for each posterior, whose beats come in any order."""
+    """The output for each posterior, whose phases come in any order."""
     fold = geometry.fold
     order = rng.permuted(np.arange(COUNT * fold).reshape(COUNT, fold), axis=1).ravel()
-    rows = beats(geometry, costs)[order]
-    (outputs,) = drive(block, [port], posterior=rows, beat=order % fold, i_valid=valid(geometry))
+    rows = phases(geometry, costs)[order]
+    (outputs,) = drive(block, [port], posterior=rows, phase=order % fold, i_valid=valid(geometry))
     return outputs[fold - 1 :: fold]
 
 
@@ -236,13 +236,13 @@ def test_check_node(geometry, rng):
             kind(geometry, max_degree=8),
             ["o", "o_valid"],
             extra=8 * fold,
-            i=view_beats(geometry, views),
+            i=view_phases(geometry, views),
             i_valid=valid(geometry),
             i_last=last,
         )
         assert ready.argmax() == fold - 1
         assert np.array_equal(
-            outputs[ready[:, 0] == 1], view_beats(geometry, expected, backwards=True)
+            outputs[ready[:, 0] == 1], view_phases(geometry, expected, backwards=True)
         )
 
 
@@ -252,7 +252,7 @@ def test_the_check_node_for_four_edges(geometry, rng):
     expected = np.concatenate([check_node(spec, row)[::-1] for row in np.split(views, COUNT // 4)])
     # Rows follow each other at once, or after pauses of any length, which carry junk.
     pauses = np.repeat(4 * fold * np.arange(1, 6), [0, 1, fold + 1, 0, 5 * fold])
-    sent = view_beats(geometry, views)
+    sent = view_phases(geometry, views)
     ready = np.insert(np.ones(len(sent), dtype=int), pauses, 0)
     outputs, marked = drive(
         FourEdgeNode(geometry),
@@ -263,7 +263,7 @@ def test_the_check_node_for_four_edges(geometry, rng):
     )
     assert np.array_equal(np.flatnonzero(marked), np.flatnonzero(ready) + 4 * fold - 1)
     assert np.array_equal(
-        outputs[marked[:, 0] == 1], view_beats(geometry, expected, backwards=True)
+        outputs[marked[:, 0] == 1], view_phases(geometry, expected, backwards=True)
     )
 
 
@@ -273,10 +273,10 @@ def test_local_checks(geometry, rng):
     before = posteriors(spec, rng)
     old = spec.weigh(spec.psi, messages(spec, rng, spec.local.permutations.shape))
     after, sent = drive(
-        block, ["o", "messages"], i=beats(geometry, before), previous=old, enable=valid(geometry)
+        block, ["o", "messages"], i=phases(geometry, before), previous=old, enable=valid(geometry)
     )
     new = nodes.local_messages(spec, before, old)
     expected = nodes.saturate(spec, normalise(before + nodes.local_sum(spec, new - old)))
-    assert np.array_equal(after, beats(geometry, expected))
+    assert np.array_equal(after, phases(geometry, expected))
     lead = block.latency - block.message_latency
     assert np.array_equal(sent[:-lead], new.reshape(COUNT, -1)[lead:])

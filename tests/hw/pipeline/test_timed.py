@@ -9,7 +9,7 @@ from amaranth.sim import Simulator
 
 from nbldpc.hw.pipeline.block import Block, delay
 from nbldpc.hw.pipeline.memory import RowReverser
-from nbldpc.hw.pipeline.timed import MisalignedError, Time, Timed, combine, place
+from nbldpc.hw.pipeline.timed import MisalignedError, Time, Timed, attach, combine
 
 pytestmark = pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
 
@@ -32,7 +32,7 @@ def test_a_random_network_adds_only_values_of_the_same_item(seed):
         if rng.random() < 0.3:
             total = combine(m, lambda x, y: (x + y)[:16], a, b.view(lambda y: y[:16])).registered()
         else:
-            total = place(m, f"add{number}", Adder(rng.randrange(3)), a=a, b=b).output()
+            total = attach(m, f"add{number}", Adder(rng.randrange(3)), a=a, b=b).output()
         multiples.append((total, j + k))
     items = [rng.randrange(200) for _ in range(50)]
     taps = [(total.value, total.time.clocks, factor) for total, factor in multiples]
@@ -62,6 +62,6 @@ def test_misalignments_are_errors():
         flag.at(Time(1))
     with pytest.raises(MisalignedError, match="3 clocks early"):
         flag.exactly(Time(5))
-    stack = place(m, "stack", RowReverser([1], longest=4), i=flag, i_valid=flag, i_last=flag)
+    stack = attach(m, "stack", RowReverser([1], longest=4), i=flag, i_valid=flag, i_last=flag)
     with pytest.raises(MisalignedError, match="the input meets one from the end of the row"):
         combine(m, lambda a, b: a ^ b[0], flag, stack.output())

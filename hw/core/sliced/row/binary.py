@@ -18,9 +18,9 @@ from amaranth.lib.wiring import In, Out
 from nbldpc.hw.nodes.costs import Thermometer, coding_for, linear_map, look_up, message_table
 from nbldpc.hw.nodes.geometry import Geometry
 from nbldpc.hw.nodes.projection import Lift
-from nbldpc.hw.nodes.shapes import Costs
+from nbldpc.hw.nodes.shapes import CostWires
 from nbldpc.hw.pipeline.block import Block, assign, wire
-from nbldpc.hw.pipeline.timed import Timed, combine, place
+from nbldpc.hw.pipeline.timed import Timed, attach, combine
 from nbldpc.hw.pipeline.waiting import waited
 from nbldpc.model import DecoderSpec
 
@@ -44,11 +44,11 @@ def message_levels(spec: DecoderSpec) -> list[int]:
 
 def binary_row(
     floor: Floor, geometry: Geometry, row: Row, *, best: list[Timed[Value]], syndrome: Timed[Value]
-) -> list[Timed[Costs]]:
+) -> list[Timed[CostWires]]:
     """Each slice's new message. `syndrome` is the row's sum of the edges' `best` symbols."""
     m, homes = floor.m, floor.homes
     doubts = [
-        place(home, "doubts", Doubts(geometry), i=costs).output()
+        attach(home, "doubts", Doubts(geometry), i=costs).output()
         for home, costs in zip(homes, row.inputs, strict=True)
     ]
     width = len(doubts[0].value)
@@ -68,7 +68,7 @@ def binary_row(
     totals = floor.share("counts", counts.until(syndrome.time + 1))
     syndromes = floor.share("syndrome", syndrome)
     return [
-        place(
+        attach(
             home,
             "answer",
             Answer(geometry),
@@ -90,7 +90,7 @@ def _counted(first: Value, second: Value) -> Value:
 class Doubts(Block):
     """From message costs `i` to flags `o`: by level and view, whether both values cost no more."""
 
-    i: Costs
+    i: CostWires
 
     def __init__(self, geometry: Geometry) -> None:
         spec, levels = geometry.spec, message_levels(geometry.spec)
@@ -146,7 +146,7 @@ class Answer(Block):
     Its `best` symbol and the row's `syndrome` come one clock before those.
     """
 
-    o: Costs
+    o: CostWires
 
     def __init__(self, geometry: Geometry) -> None:
         spec, levels, views = geometry.spec, message_levels(geometry.spec), geometry.views

@@ -8,8 +8,8 @@ from nbldpc.hw.nodes.convolution import Convolution
 from nbldpc.hw.nodes.costs import coding_for
 from nbldpc.hw.nodes.geometry import Geometry
 from nbldpc.hw.nodes.projection import Lift, Projection
-from nbldpc.hw.nodes.shapes import Costs, ViewCosts
-from nbldpc.hw.pipeline.timed import Timed, latest, place
+from nbldpc.hw.nodes.shapes import CostWires, ViewWires
+from nbldpc.hw.pipeline.timed import Timed, attach, latest
 from nbldpc.hw.pipeline.waiting import waited
 
 from ..floor import Floor
@@ -31,29 +31,29 @@ class ConvolvedRow:
         ] * geometry.views
         self._leaves = []
         for home, costs, wanted in zip(floor.homes, row.inputs, row.used, strict=True):
-            views = place(home, "project", Projection(geometry), i=costs).output()
+            views = attach(home, "project", Projection(geometry), i=costs).output()
             self._leaves.append(or_else(home, wanted, views, self._zero).registered())
-        self._sums: dict[range, Timed[ViewCosts]] = {}
+        self._sums: dict[range, Timed[ViewWires]] = {}
         everything = range(len(row.inputs))
         outside = None
         if row.steps.longest > 1:
             outside = row.steps.others(self._sum(everything), self._join, self._zero)
         answers = self._down(everything, outside)
 
-        self.messages: list[Timed[Costs]] = []
+        self.messages: list[Timed[CostWires]] = []
         heard = floor.spread("heard", row.silent.view(lambda value: ~value))
         for home, views, wanted in zip(floor.homes, answers, heard, strict=True):
-            lifted = place(home, "lift", Lift(geometry), i=views).output()
+            lifted = attach(home, "lift", Lift(geometry), i=views).output()
             self.messages.append(or_else(home, wanted, lifted, [0] * geometry.entries))
 
-    def _sum(self, slices: range) -> Timed[ViewCosts]:
+    def _sum(self, slices: range) -> Timed[ViewWires]:
         if len(slices) == 1:
             return self._leaves[slices[0]]
         if slices not in self._sums:
             self._sums[slices] = self._join(*map(self._sum, _halves(slices)))
         return self._sums[slices]
 
-    def _down(self, slices: range, outside: Timed[ViewCosts] | None) -> list[Timed[ViewCosts]]:
+    def _down(self, slices: range, outside: Timed[ViewWires] | None) -> list[Timed[ViewWires]]:
         """The answer for each of `slices`, given the sum of the edges `outside` them."""
         if len(slices) == 1:
             return [outside or Timed(self._floor.m, self._zero, self._leaves[0].time)]
@@ -63,13 +63,13 @@ class ConvolvedRow:
             answers += self._down(half, other if outside is None else self._join(outside, other))
         return answers
 
-    def _join(self, first: Timed[Any], second: Timed[Any]) -> Timed[ViewCosts]:
+    def _join(self, first: Timed[Any], second: Timed[Any]) -> Timed[ViewWires]:
         m, geometry = self._floor.m, self._geometry
         self._joins += 1
         name, start = f"sum{self._joins}", latest(first.time, second.time)
         a, b = (waited(m, f"{name}_{k}", v, start) for k, v in (("a", first), ("b", second)))
         node = Convolution(geometry.spec, geometry.views)
-        return place(m, name, node, a=a, b=b).output().registered()
+        return attach(m, name, node, a=a, b=b).output().registered()
 
 
 def _halves(slices: range) -> tuple[range, range]:

@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 from nbldpc.hw.nodes.bounded import first_zero
 from nbldpc.hw.nodes.costs import linear_map
 from nbldpc.hw.nodes.geometry import Geometry
-from nbldpc.hw.nodes.shapes import Costs
+from nbldpc.hw.nodes.shapes import CostWires
 from nbldpc.hw.pipeline.block import Block, chunks, wire
 from nbldpc.hw.pipeline.words import selected
 from nbldpc.model import Field
@@ -42,8 +42,8 @@ class LabelSwitch(Block):
     `nbldpc.model.decoders.nodes.permute`.
     """
 
-    i: Costs
-    o: Costs
+    i: CostWires
+    o: CostWires
 
     def __init__(self, geometry: Geometry, wirings: list[list[int]], *, inverse: bool) -> None:
         bits, zeros = geometry.spec.message_bits, geometry.zeros
@@ -65,7 +65,7 @@ class LabelSwitch(Block):
 class BestSymbol(Block):
     """The best symbol of the message `i`, times `label`: the edge's part of its row's syndrome."""
 
-    i: Costs
+    i: CostWires
 
     def __init__(self, geometry: Geometry) -> None:
         field = geometry.spec.code.field
@@ -78,7 +78,9 @@ class BestSymbol(Block):
 
 def times(field: Field, symbol: Value, label: Value) -> Value:
     """The product of two elements, in logic. It is 0 if `label` is, even for an unknown symbol."""
-    terms = (Mux(bit, scaled(field, symbol, 1 << place), 0) for place, bit in enumerate(label))
+    terms = (
+        Mux(bit, scaled(field, symbol, 1 << position), 0) for position, bit in enumerate(label)
+    )
     return reduce(xor, terms)
 
 

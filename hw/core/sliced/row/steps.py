@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 from amaranth import Module, Mux, Value
 
-from nbldpc.hw.nodes.shapes import Costs
+from nbldpc.hw.nodes.shapes import CostWires
 from nbldpc.hw.pipeline.block import each, flatten
 from nbldpc.hw.pipeline.timed import Timed, combine
 
@@ -75,6 +75,6 @@ class Row:
     """Each slice's `inputs` to the check nodes, if it is `used`. A `silent` step gets zeros."""
 
     steps: RowSteps
-    inputs: list[Timed[Costs]]
+    inputs: list[Timed[CostWires]]
     used: list[Timed[Value]]
     silent: Timed[Value]
