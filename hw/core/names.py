@@ -28,6 +28,19 @@ timeprecision timeunit tran tranif0 tranif1 tri tri0 tri1 triand trior trireg ty
 unique unique0 unsigned until until_with untyped use uwire var vectored virtual void wait wait_order
 wand weak weak0 weak1 while wildcard wire with within wor xnor xor
 """
+#: Words that only some tools claim: those of Verilog-AMS 2.4, Icarus Verilog's extra types, and
+#: SystemVerilog's package `std`. As a module's name they are written escaped.
+DIALECT_WORDS = """
+above abs absdelay absdelta abstol ac_stim access acos acosh aliasparam analog analysis asin asinh
+atan atan2 atanh branch ceil connect connectmodule connectrules continuous cos cosh ddt ddt_nature
+ddx discipline discrete domain driver_update endconnectrules enddiscipline endnature endparamset
+exclude exp final_step flicker_noise floor flow from ground hypot idt idt_nature idtmod inf
+initial_step laplace_nd laplace_np laplace_zd laplace_zp last_crossing limexp ln log max merged min
+nature net_resolution noise_table noise_table_log paramset potential pow resolveto sin sinh slew
+split sqrt tan tanh timer transition units white_noise wreal zi_nd zi_np zi_zd zi_zp
+bool wone
+mailbox process randomize semaphore std
+"""
 
 
 def check_module_name(name: object) -> None:
@@ -41,6 +54,17 @@ def check_module_name(name: object) -> None:
         )
     if name in KEYWORDS.split() or re.fullmatch(r"clk|rst|[sm]_axis_t\w+", name):
         raise InputError(f"the module name {name!r} is a Verilog keyword or a port; choose another")
+
+
+def check_tools_accept(name: str) -> None:
+    """Refuse a name that Verilator keeps for itself. A stored core that has one still opens."""
+    if name in ("std", "TOP"):
+        raise InputError(f"Verilator cannot read a module named {name!r}; choose another --name")
+
+
+def verilog_name(name: str) -> str:
+    """A module's name as Verilog text. Escaped or not, it is the same identifier."""
+    return f"\\{name} " if name in DIALECT_WORDS.split() else name
 
 
 def default_name(code_name: str, definition: str) -> str:

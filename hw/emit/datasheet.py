@@ -8,6 +8,7 @@ from importlib.metadata import version
 from amaranth.lib import wiring
 
 from nbldpc.model import Code, DecoderSpec, encoder_of
+from nbldpc.model.c_model.header_names import header_name
 
 from ..core.parameters import CoreSpec
 from ..core.sliced.engine import SlicedTiming
@@ -76,6 +77,7 @@ def datasheet(
         timing=_timing(core, decoder),
         parallelism=_parallelism(core, decoder),
         in_flight=frames_in_flight(decoder),
+        c_header=header_name(core.name),
         memories=_memories(sources[f"{core.name}.v"]),
         waivers=_waivers(sources),
         encoder="" if encoder is None else _encoder(core, encoder),

@@ -8,6 +8,7 @@ from nbldpc.model.c_model.c_text import c_sources
 from nbldpc.toolchain.process import Progress, silent
 
 from ..core.estimate import check_size
+from ..core.names import check_tools_accept
 from ..core.parameters import CoreSpec
 from ..core.serial.timing import Timing
 from ..core.streams.beats import expected_replies
@@ -44,6 +45,7 @@ def generate(
 ) -> Generated:
     """Write the core's Verilog, core.json and the files for its integration into `directory`."""
     directory, top = Path(directory), core.name
+    check_tools_accept(top)
     if not allow_large:
         check_size(core)
     owned_files(directory)  # fail before the slow part

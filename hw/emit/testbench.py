@@ -6,6 +6,7 @@ from string import Template
 
 from amaranth.lib import wiring
 
+from ..core.names import verilog_name
 from ..core.streams.beats import Packet
 from .verilog import port_signals
 
@@ -24,7 +25,7 @@ def instance(component: wiring.Component, top: str, label: str, **tied: int) -> 
     wires = {name: name for name in ["clk", "rst", *ports]}
     wires |= {name: f"{len(ports[name])}'d{value}" for name, value in tied.items()}
     connections = ",\n".join(f"    .{name:14}({wire})" for name, wire in wires.items())
-    return f"  {top} {label} (\n{connections}\n  );"
+    return f"  {verilog_name(top)} {label} (\n{connections}\n  );"
 
 
 def testbench_files(

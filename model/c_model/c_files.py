@@ -11,6 +11,7 @@ from ..basics.errors import InputError
 from ..decoders.specification import DecoderSpec
 from ..files.storage import atomic_writer
 from .c_text import c_sources
+from .header_names import hides_system_header
 
 _SEAL = b"// nbldpc replaces this file only while the text above has the digest "
 
@@ -34,6 +35,11 @@ def export_c(
     specs = [decoders] if isinstance(decoders, DecoderSpec) else list(decoders)
     if not specs:
         raise InputError("there is no decoder to export; give a DecoderSpec, from configure(code)")
+    if hides_system_header(name):
+        raise InputError(
+            f"{name}.h would hide the system's header of that name; choose another --name, "
+            f"such as ldpc_{name}"
+        )
     folder = Path(directory)
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file; give -o a directory")

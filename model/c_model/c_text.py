@@ -13,13 +13,14 @@ from ..codes.encoder import encoder_of
 from ..configuration.defaults import options_in_effect
 from ..decoders.specification import DecoderSpec
 from . import c_tables
+from .header_names import header_name
 
 #: Later options that the templates compute. Any other is refused, never ignored.
 _LATER_OPTIONS = {"offset", "channel_max", "stop"}
 
 
 def c_sources(decoders: Sequence[DecoderSpec], name: str) -> dict[str, str]:
-    """The texts of `name`.h and `name`.c, by file name. The decoders differ only in their codes."""
+    """The texts of the header and `name`.c, by file name. The decoders differ only in codes."""
     _check(decoders, name)
     spec, codes = decoders[0], [decoder.code for decoder in decoders]
     code_tables = c_tables.CodeTables(decoders)
@@ -34,6 +35,7 @@ def c_sources(decoders: Sequence[DecoderSpec], name: str) -> dict[str, str]:
     values = {
         "name": name,
         "NAME": name.upper(),
+        "header": header_name(name),
         "version": metadata.version("nbldpc"),
         "description": _description(decoders),
         "codes": len(codes),
@@ -52,7 +54,7 @@ def c_sources(decoders: Sequence[DecoderSpec], name: str) -> dict[str, str]:
         "tables": "\n\n".join(c_tables.field_tables(spec)),
         "code_tables": "\n\n".join(code_tables.tables()),
     }
-    files = {f"{name}.h": ["header.h"], f"{name}.c": [f"{part}.c" for part in _parts(spec)]}
+    files = {header_name(name): ["header.h"], f"{name}.c": [f"{part}.c" for part in _parts(spec)]}
     folder = resources.files(__package__) / "templates"
     return {
         file: Template("\n".join((folder / part).read_text("ascii") for part in parts)).substitute(

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
+from ...core.names import verilog_name
 from .attributes import DONT_MERGE, KEEP_HIERARCHY, port_attributes, waived
 from .expressions import Vector, span
 from .gates import Child, Foreign, Net, Nets
@@ -163,7 +164,7 @@ class ModuleWriter:
             if is_input or self._used(nets)
         }
         connections = [f".{pin.name}({texts.get(pin.name, '')})" for pin in pins]
-        lines = [f"{module} {label} (", *_listed(connections), ");"]
+        lines = [f"{verilog_name(module)} {label} (", *_listed(connections), ");"]
         return lines if len(texts) == len(pins) else waived("PINCONNECTEMPTY", lines)
 
     def _used(self, nets: Nets) -> bool:
@@ -177,7 +178,7 @@ class ModuleWriter:
         if self._given is not None:
             # Release d845937 lists the ports in this order, and one may connect them by position.
             names = [port.name for port in sorted(self.ports, key=lambda port: not port.is_input)]
-            return [f"module {self.name}({', '.join(names[1:] + names[:1])});"]
+            return [f"module {verilog_name(self.name)}({', '.join(names[1:] + names[:1])});"]
         stored = {vector.name for vector in registers}
         ports = []
         for name, nets, is_input in self.ports:

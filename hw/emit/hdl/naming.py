@@ -4,13 +4,12 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 
-from ...core.names import KEYWORDS
+from ...core.names import DIALECT_WORDS, KEYWORDS
 from .gates import Gate, Logic, Net, Nets, bounds, is_constant
 
 #: Names that say nothing about a signal.
 _VAGUE = ("", "stage", "net", "like", "signal", "signature")
-#: Words that Icarus Verilog or SystemVerilog's package `std` claim.
-_CLAIMED = {*KEYWORDS.split(), "bool", "wone", "wreal", "mailbox", "process", "semaphore", "std"}
+_CLAIMED = {*KEYWORDS.split(), *DIALECT_WORDS.split()}
 _RESULTS = {
     "~": "inverse",
     "&": "both",

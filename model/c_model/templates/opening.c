@@ -1,11 +1,11 @@
-// ${name}.h says what this file does and how to call it. Written by nbldpc $version.
+// $header says what this file does and how to call it. Written by nbldpc $version.
 //
 // The method is that of V. B. Wijekoon, E. Viterbo and Y. Hong, "Decoding of NB-LDPC codes over
 // Subfields"; nbldpc's docs/decoder.md defines each step. A cost is a negative log-likelihood, so
 // the least is the most likely. `a` is the field's primitive element, and a symbol's Q costs lie in
 // the order 0, a^0, a^1, ..., in which ties are broken. The tables of the codes follow the decoder.
 
-#include "${name}.h"
+#include "$header"
 
 #include <limits.h>
 #include <string.h>
