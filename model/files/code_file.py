@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TypeVar, cast
 
 import numpy as np
 
+from ..algebra.bitmap import BitMap, BitOrder
 from ..algebra.field import Field
 from ..basics.arrays import Ints
 from ..basics.checked_calls import checked
@@ -15,10 +16,11 @@ from ..codes.encoder import encoder_of
 from .storage import document_text, read_document
 
 KIND, VERSION = "code", 1
+_Entry = TypeVar("_Entry")
 
 
 @checked
-def code_to_dict(code: Code) -> dict[str, Any]:
+def code_to_dict(code: Code) -> dict[str, object]:
     """The code as JSON types. Indices count from 0, and labels are polynomial integers."""
     return {
         "name": code.name,
@@ -34,7 +36,7 @@ def code_to_dict(code: Code) -> dict[str, Any]:
     }
 
 
-def code_from_dict(content: Mapping[str, Any]) -> Code:
+def code_from_dict(content: Mapping[str, object]) -> Code:
     """The inverse of `code_to_dict`. Anything missing, mistyped or out of range is refused."""
     if not isinstance(content, Mapping):
         raise InputError("the code is not a JSON object; restore the file or write it again")
@@ -42,8 +44,8 @@ def code_from_dict(content: Mapping[str, Any]) -> Code:
     return Code(
         name=_entry(content, "name", str),
         field=Field(_entry(content, "q", int), _entry(content, "poly", int)),
-        bit_map=_entry(content, "bit_map", str),
-        bit_order=_entry(content, "bit_order", str),
+        bit_map=cast(BitMap, _entry(content, "bit_map", str)),
+        bit_order=cast(BitOrder, _entry(content, "bit_order", str)),
         n=_entry(content, "n", int),
         information=tuple(_integers(content, "information").tolist()) if stored else None,
         row_start=np.cumsum(np.append(0, _integers(content, "row_degrees"))),
@@ -58,13 +60,13 @@ def code_file_text(code: Code, **notes: str) -> str:
     return document_text(KIND, VERSION, notes | code_to_dict(code) | {"information": information})
 
 
-def read_code_file(path: Path) -> Code:
-    """Read a code file."""
-    with read_document(path, KIND, VERSION) as content:
+def read_code_file(path: Path, data: bytes | None = None) -> Code:
+    """Read a code file, or its `data` if that has been read already."""
+    with read_document(path, KIND, VERSION, data=data) as content:
         return code_from_dict(content)
 
 
-def _entry(content: Mapping[str, Any], key: str, kind: type) -> Any:
+def _entry(content: Mapping[str, object], key: str, kind: type[_Entry]) -> _Entry:
     value = _whole(content.get(key))
     if type(value) is not kind:
         raise InputError(
@@ -74,12 +76,12 @@ def _entry(content: Mapping[str, Any], key: str, kind: type) -> Any:
     return value
 
 
-def _whole(value: Any) -> Any:
+def _whole(value: object) -> object:
     """Some programs write 3 as 3.0."""
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
-def _integers(content: Mapping[str, Any], key: str) -> Ints:
+def _integers(content: Mapping[str, object], key: str) -> Ints:
     values = list(map(_whole, _entry(content, key, list)))
     for place, value in enumerate(values):
         if type(value) is not int or not 0 <= value < 1 << 31:

@@ -9,13 +9,15 @@ import json
 import subprocess
 import sys
 from collections.abc import Iterator
-from typing import Any
+from contextlib import suppress
 
 import numpy as np
 
+from ..basics.arrays import Reals
 from ..basics.errors import InputError
 from ..codes.code import check_size
-from .named_arrays import FIELD_VARIABLES, MAX_CELLS, Wanted, check_cells
+from .named_arrays import MAX_CELLS, Wanted, check_cells, describes_field, npz_bytes
+from .other_forms import refuse_other_forms
 from .source import Source
 
 MAGIC = b"MATLAB "
@@ -23,7 +25,8 @@ _NOT_NUMBERS = ("cell", "struct", "object", "char", "function", "opaque", "unkno
 
 
 def read_variable(source: Source, wanted: Wanted, *, damaged: str) -> tuple[str, bytes]:
-    """The variable's name, and a .npz file that holds it, with any q and poly."""
+    """The variable's name, and a .npz file that holds it and what describes its field."""
+    refuse_other_forms(source)
     command = [
         sys.executable,
         "-P",
@@ -40,7 +43,6 @@ def read_variable(source: Source, wanted: Wanted, *, damaged: str) -> tuple[str,
 
 
 def _convert(data: bytes, wanted: Wanted) -> bytes:
-    from scipy import sparse
     from scipy.io import matlab
 
     listed = {name: (shape, kind) for name, shape, kind in _listing(data)}
@@ -57,32 +59,42 @@ def _convert(data: bytes, wanted: Wanted) -> bytes:
         check_size(rows=shape[0], n=shape[1])
     else:
         check_cells(shape)
-    scalars = [name for name in FIELD_VARIABLES if shapes.get(name) == (1, 1)]
-    loaded = matlab.loadmat(io.BytesIO(data), variable_names=[chosen, *scalars])
-    array, arrays = loaded[chosen], {name: loaded[name] for name in scalars}
+    try:
+        array = matlab.loadmat(io.BytesIO(data), variable_names=[chosen])[chosen]
+    except ValueError:
+        if kind != "logical":
+            raise
+        raise InputError(
+            f"its variable {chosen} is damaged, or is sparse and logical in the form that only "
+            f"Octave reads; there, run {chosen} = double({chosen}); and save it again"
+        ) from None
+    arrays: dict[str, Reals] = {}
+    for name, (_, other) in listed.items():
+        if name != chosen and (other == "struct" or describes_field(name)):
+            with suppress(Exception):  # SciPy cannot read all that a struct may hold.
+                value = matlab.loadmat(io.BytesIO(data), variable_names=[name])[name]
+                arrays |= dict(_field_variables(name, value))
     if kind == "gf":
-        members = {name: array[name].item() for name in array.dtype.names}
-        array, arrays["q"] = members["x"], 2.0 ** members["m"].item()
-        if "prim_poly" in members:
-            arrays["poly"] = members["prim_poly"]
-    if sparse.issparse(array):
-        entries = array.tocoo()
-        arrays |= {"format": b"coo", "shape": entries.shape, "data": entries.data}
-        arrays |= {"row": entries.row, "col": entries.col}
-    else:
-        arrays["H"] = array
-    np.savez(output := io.BytesIO(), allow_pickle=False, **arrays)
-    return json.dumps(chosen).encode() + b"\n" + output.getvalue()
+        arrays |= dict(_field_variables(chosen, array))
+        array, arrays["q"] = array["x"].item(), 2.0 ** array["m"].item()
+    return json.dumps(chosen).encode() + b"\n" + npz_bytes(array, arrays)
+
+
+def _field_variables(name: str, value: Reals) -> Iterator[tuple[str, Reals]]:
+    """The variable if it describes the field, or else the members of a struct that do."""
+    if value.dtype.names and value.size == 1:
+        for member in value.dtype.names:
+            yield from _field_variables(f"{name}.{member}", value[member].item())
+    elif describes_field(name):
+        is_plain = isinstance(value, np.ndarray) and not value.dtype.hasobject
+        yield name, value if is_plain else np.array("?")
 
 
 def _listing(data: bytes) -> Iterator[tuple[str, tuple[int, ...], str]]:
     """Each variable's name, shape and kind. `whosmat` alone fails on an object of a new class."""
     from scipy.io import matlab
 
-    version = matlab.matfile_version(io.BytesIO(data))[0]
-    if version == 2:
-        raise InputError("is a MATLAB 7.3 (HDF5) file; save it with save('H.mat', 'H', '-v7')")
-    if version == 0:
+    if matlab.matfile_version(io.BytesIO(data))[0] == 0:
         yield from matlab.whosmat(io.BytesIO(data))
         return
     for name, part in matlab.varmats_from_mat(io.BytesIO(data)):
@@ -93,7 +105,7 @@ def _listing(data: bytes) -> Iterator[tuple[str, tuple[int, ...], str]]:
         except TypeError:
             shape, kind = (1, 1), "opaque"
         if kind in ("object", "opaque"):
-            value: Any = matlab.loadmat(part)[name]
+            value = matlab.loadmat(part)[name]
             if kind == "opaque":
                 texts = [text.decode("latin1") for text in value.item() if isinstance(text, bytes)]
                 name = texts[0] if name == "None" else name

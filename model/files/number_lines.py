@@ -14,7 +14,7 @@ _INDEX_HEADINGS = {"", "frame", "index", "id", "row"}
 _PUNCTUATION = str.maketrans(dict.fromkeys("[]{}'`", " "))
 # A list opens with any `H =` and `array(`. `[7] 1 2 3` is a numbered line, and no list.
 _LIST = re.compile(
-    r"""(?P<name>[^=]{1,200}=)?\s*([\w.]{1,40}\()?(?!\[[^][]*\][\s,]*[-+\d])"""
+    r"""(?P<name>.{1,200}?=)??\s*([\w.]{1,40}\()?(?!\[[^][]*\][\s,]*[-+\d])"""
     r"""(?=[\[{][\s\[{'"]*([-+.\d]|inf|nan|$))""",
     re.IGNORECASE,
 )
@@ -78,7 +78,7 @@ def text_rows(
         start = 0
         if not depth and not _AFTER_LIST.fullmatch(content):
             opening = _LIST.match(content)
-            if not opening or (opening["name"] and _is_setting(content[opening.end() :])):
+            if not opening or (opening["name"] and _is_setting(opening)):
                 yield line, content
                 continue
             if opening["name"]:
@@ -106,9 +106,11 @@ def text_rows(
         raise source.error(line, "the file ends inside brackets; it is cut short, so copy it again")
 
 
-def _is_setting(text: str) -> bool:
-    """Whether a list is as short as that in a title such as `size = [6 12]`."""
-    return len(text) < 80 and bool(re.search(r"[]}]", text)) and len(re.findall(r"\d+", text)) <= 4
+def _is_setting(opening: re.Match[str]) -> bool:
+    """Whether a named list is a title, such as `size = [6 12]`, and no data."""
+    rest = opening.string[opening.end() :]
+    is_short = len(rest) < 80 and re.search("[]}]", rest) and len(re.findall(r"\d+", rest)) <= 4
+    return bool(is_short) or bool(re.search(r"poly\w*\W*$", opening["name"]))
 
 
 def split_cells(content: str) -> list[str]:
@@ -151,7 +153,7 @@ def _is_title(cells: list[str]) -> bool:
     numbers = len(cells) - len(unreadable)
     starts_with_word = unreadable[:1] == [0] and not re.match(r"[-+#\d]", cells[0])
     words = sum(bool(cells[place]) for place in unreadable)
-    return words > numbers or (starts_with_word and numbers <= 4)
+    return words > numbers or (starts_with_word and (numbers <= 4 or "poly" in "".join(cells)))
 
 
 def _values(cells: list[str]) -> tuple[Floats, list[int]]:

@@ -1,7 +1,10 @@
 """Forms of file that we know by their first bytes and do not read, with the way to convert each."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 
+from ..basics.errors import InputError
 from .source import Source
 
 _IN_PYTHON = "load it in Python, and save the array with numpy.save"
@@ -22,7 +25,22 @@ _FORMS = (
         "a workbook or an office document",
         "save the table as CSV",
     ),
+    (rb"\x80P\x00\x00", "a pchk file", "convert it with Radford Neal's pchk-to-alist"),
     (rb"%PDF-\d", "a PDF document", "copy the numbers into a text file"),
+)
+#: These could be mere titles, so they count only once a matrix has failed to load.
+_TEXT_FORMS = (
+    (
+        r'\A(?!.*"(format|row_degrees)")\s*\{\s*"\w+"\s*:',
+        "a JSON object of another program",
+        "save the list of rows alone, and give the field with --field and --poly",
+    ),
+    (
+        r"(((?<![a-z])([awzα]|alpha)|Z\([\d^]+\))\^\{?\d.*?){4}",
+        "a table of powers of α",
+        "write just the exponents, with -1 for zero, and give --values exponent",
+    ),
+    (r"(\d\s*[&|]\s*-?\d.*?){4}", "a LaTeX or Markdown table", "leave only the numbers in it"),
 )
 
 
@@ -31,3 +49,15 @@ def refuse_other_forms(source: Source) -> None:
     for start, form, cure in _FORMS:
         if re.match(start, source.head, re.DOTALL):
             raise source.error(None, f"is {form}, which nbldpc does not read; {cure}")
+
+
+@contextmanager
+def naming_text_forms(source: Source) -> Iterator[None]:
+    """If reading a matrix fails, and its text is in one of these forms, give that as the cause."""
+    try:
+        yield
+    except InputError:
+        for pattern, form, cure in _TEXT_FORMS:
+            if re.search(pattern, " ".join(source.head_lines)):
+                raise source.error(None, f"is {form}, which nbldpc does not read; {cure}") from None
+        raise

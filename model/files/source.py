@@ -51,10 +51,15 @@ _TYPOGRAPHY = str.maketrans(
 
 
 class Source:
-    """A stream of bytes, unpacked if it is gzip, whose start, `head`, can be inspected freely."""
+    """A stream of bytes, unpacked if it is gzip, whose start, `head`, can be inspected freely.
 
-    def __init__(self, name: str, stream: BinaryIO, note: Note) -> None:
-        self.name, self.note = name, note
+    Any list of `remarks` collects the comments and titles that reading passes over.
+    """
+
+    def __init__(
+        self, name: str, stream: BinaryIO, note: Note, remarks: list[str] | None = None
+    ) -> None:
+        self.name, self.note, self.remarks = name, note, remarks
         self.head = stream.read(_HEAD)
         self.stream = io.BufferedReader(_Rejoined(name, self.head, stream), 1 << 16)
         if _GZIP.match(self.head):
@@ -90,7 +95,7 @@ class Source:
     @property
     def head_lines(self) -> list[str]:
         """The lines of the start, as `lines` gives them. If `is_long`, the last may be cut."""
-        return [content for line in self.head_text.splitlines() if (content := _content(line))]
+        return [content for line in self.head_text.splitlines() if (content := _parts(line)[0])]
 
     @property
     def is_long(self) -> bool:
@@ -113,8 +118,16 @@ class Source:
         for number, line in enumerate(iter(lambda: text.readline(MAX_LINE), ""), start=1):
             if len(line) == MAX_LINE:
                 raise self.error(number, f"over {MAX_LINE:,} characters long; add line breaks")
-            if content := _content(line):
+            content, comment = _parts(line)
+            if comment:
+                self.remark(comment)
+            if content:
                 yield number, content
+
+    def remark(self, text: str) -> None:
+        """Keep something that the file says beside its data."""
+        if self.remarks is not None:
+            self.remarks.append(text)
 
     def contents(self, limit: int) -> bytes:
         """The whole stream, which must be shorter than `limit` bytes."""
@@ -124,6 +137,7 @@ class Source:
 
     def skip_title(self, line: int, content: str) -> None:
         """Say that a line before the data was passed over."""
+        self.remark(content)
         self.note(f"{self.name}, line {line}: skipped {content[:40]!r} as a title or header")
 
     def error(self, line: int | None, message: str) -> InputError:
@@ -145,10 +159,12 @@ def open_source(path: str | Path, note: Note) -> Iterator[Source]:
         yield source
 
 
-def _content(line: str) -> str:
+def _parts(line: str) -> tuple[str, str]:
+    """A line's content and its comment."""
     if not line.isascii() or "\x1a" in line:
         line = line.translate(_TYPOGRAPHY)
-    return _COMMENT.split(line, maxsplit=1)[0].strip()
+    content, *comment = _COMMENT.split(line, maxsplit=1)
+    return content.strip(), "".join(comment)
 
 
 class _Rejoined(io.RawIOBase):

@@ -60,36 +60,41 @@ def stores_decoder(path: Path) -> bool:
     return path.suffix == ".json" and (is_document(path, "config") or is_document(path, "core"))
 
 
-def document_text(kind: str, version: int, body: Mapping[str, Any]) -> str:
+def document_text(kind: str, version: int, body: Mapping[str, object]) -> str:
     """A document's text, with one top-level key on each line."""
     content = {"format": f"nbldpc-{kind}", "version": version, **body}
     lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in content.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
-def write_document(path: Path, kind: str, version: int, body: Mapping[str, Any]) -> None:
+def write_document(path: Path, kind: str, version: int, body: Mapping[str, object]) -> None:
     """Write a document atomically. Only a document of the same kind is replaced."""
     write_text(path, document_text(kind, version, body), overwrite=is_document(path, kind))
 
 
 @contextmanager
 def read_document(
-    path: Path, kind: str, version: int, *, cure: str = "restore it or write it again"
+    path: Path,
+    kind: str,
+    version: int,
+    *,
+    cure: str = "restore it or write it again",
+    data: bytes | None = None,
 ) -> Iterator[dict[str, Any]]:
-    """Yield a document of this kind, at most as new as `version`.
+    """Yield a document of this kind, at most as new as `version`, from the file or its `data`.
 
     A missing key or a wrong type met inside the block is reported as damage to the file.
     """
     try:
-        content = json.loads(path.read_bytes())
+        content = json.loads(path.read_bytes() if data is None else data)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid JSON ({error}); {cure}") from None
     if not isinstance(content, dict) or content.get("format") != f"nbldpc-{kind}":
         raise InputError(f'{path} lacks "format": "nbldpc-{kind}"; give a {kind} file')
-    found: Any = content.get("version")
-    if type(found) not in (int, float) or not found >= 1:
+    found = content.get("version")
+    if not isinstance(found, int | float) or isinstance(found, bool) or not found >= 1:
         raise InputError(f"{path} is damaged: its version is {found!r}; {cure}")
     if found > version:
         raise InputError(

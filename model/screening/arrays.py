@@ -46,7 +46,7 @@ def real_numbers(
     if type(given) is not np.ndarray and (stated := stated_field(given)):
         cure = "; for hard bits give the LLRs 4.0 - 8.0 * np.array(bits)"
         raise InputError(f"{noun} must be real numbers, not elements of {stated}{cure}")
-    values = _plain(noun, given, masked_as)
+    values = plain_array(noun, given, masked_as)
     if (kind := values.dtype.kind) not in ("fiub" if booleans else "fiu"):
         raise InputError(f"{noun} must be real numbers, not {values.dtype}{_CURES.get(kind, '')}")
     return values
@@ -54,7 +54,7 @@ def real_numbers(
 
 def whole_numbers(noun: str, given: ArrayLike, count: int | None = None) -> Ints:
     """A plain array of integers, from 0 and below any `count`. Whole floats and booleans serve."""
-    values = _plain(noun, given, None)
+    values = plain_array(noun, given)
     least, beyond = (-(2**62), 2**62) if count is None else (0, count)
     wanted = f"{noun} must be integers" + ("" if count is None else f" from 0 to {count - 1}")
     if values.dtype.kind not in "biuf":
@@ -107,7 +107,8 @@ def as_frames(noun: str, values: Reals, *shape: int) -> Reals:
     return frames
 
 
-def _plain(noun: str, given: ArrayLike, masked_as: float | None) -> Reals:
+def plain_array(noun: str, given: ArrayLike, masked_as: float | None = None) -> Reals:
+    """A plain array of any type. Masked values become `masked_as`, or else are refused."""
     if type(given) is np.ndarray and given.dtype.kind != "O":
         return given
     if any(map(np.ma.is_masked, _subclassed(given))):

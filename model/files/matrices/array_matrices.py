@@ -3,37 +3,36 @@
 import io
 import math
 import zipfile
-from collections.abc import Mapping
-from dataclasses import replace
-from functools import partial
-from typing import IO, Any
+from typing import IO, cast
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
+from nbldpc.model.basics.arrays import Ints, Reals
 from nbldpc.model.basics.errors import InputError
 from nbldpc.model.codes.code import check_size
+from nbldpc.model.screening.arrays import plain_array, stated_field
 
 from .. import npy
 from ..matlab import read_variable
-from ..named_arrays import FIELD_VARIABLES, MAX_CELLS, Wanted, check_cells
-from ..source import Note, Source
+from ..named_arrays import (
+    MAX_CELLS,
+    SparseArray,
+    Wanted,
+    check_cells,
+    describes_field,
+    field_remark,
+)
+from ..source import Source
 from .raw_matrix import RawMatrix, Table, is_whole, located
 
 
-def from_array(array: Any, origin: str = "the array", layout: str = "array") -> RawMatrix | Table:
-    """Take nested lists, a NumPy array, a SciPy sparse array, or a galois array with its field."""
-    if hasattr(array, "tocoo"):
-        return _from_sparse(array, origin, layout)
-    try:
-        table = Table(origin, layout, np.asarray(array))
-    except InputError:
-        raise
-    except ValueError:
-        raise InputError(f"{origin}: its rows differ in length; give a full table") from None
-    if hasattr(field := type(array), "irreducible_poly"):
-        return replace(table, q=int(field.order), poly=int(field.irreducible_poly))
-    return table
+def from_array(array: ArrayLike | SparseArray) -> RawMatrix | Table:
+    """Take nested lists, a NumPy array, a SciPy sparse array, or galois arrays with their field."""
+    if isinstance(array, SparseArray):
+        return from_sparse(array, "the array", "array")
+    q, poly = (field.order, field.poly) if (field := stated_field(array)) else (None, None)
+    return Table("the array", "array", plain_array("entries", array), q=q, poly=poly)
 
 
 def read_npy(source: Source) -> Table:
@@ -43,8 +42,7 @@ def read_npy(source: Source) -> Table:
 
 def read_npz(source: Source, wanted: Wanted) -> RawMatrix | Table:
     """Read a file from `numpy.savez` or `scipy.sparse.save_npz`."""
-    data = source.contents(8 * MAX_CELLS)
-    return _from_archive(data, source.name, "npz", wanted, partial(name_variable, source, wanted))
+    return _from_archive(source.contents(8 * MAX_CELLS), source, "npz", wanted)
 
 
 def read_matlab(source: Source, wanted: Wanted) -> RawMatrix | Table:
@@ -52,7 +50,7 @@ def read_matlab(source: Source, wanted: Wanted) -> RawMatrix | Table:
     damaged = "is no matrix file that nbldpc knows, or is damaged; docs/codes.md lists the layouts"
     name, archive = read_variable(source, wanted, damaged=damaged)
     name_variable(source, wanted, name)
-    return _from_archive(archive, source.name, "mat", Wanted(None), lambda _: None)
+    return _from_archive(archive, source, "mat", None)
 
 
 def name_variable(source: Source, wanted: Wanted, name: str) -> None:
@@ -62,7 +60,7 @@ def name_variable(source: Source, wanted: Wanted, name: str) -> None:
     source.note(f"{source.name}: using the variable {name}{doubt}")
 
 
-def _read_array(stream: IO[bytes], name: str) -> NDArray[Any]:
+def _read_array(stream: IO[bytes], name: str) -> Reals:
     header = npy.read_header(stream, name)
     with located(name):
         check_cells(header.shape)
@@ -71,62 +69,60 @@ def _read_array(stream: IO[bytes], name: str) -> NDArray[Any]:
 
 
 def _from_archive(
-    data: bytes, name: str, layout: str, wanted: Wanted, on_choice: Note
+    data: bytes, source: Source, layout: str, wanted: Wanted | None
 ) -> RawMatrix | Table:
+    """The sparse matrix in a .npz file, or else the `wanted` array, by default H."""
+    name = source.name
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
         members = {m.removesuffix(".npy"): m for m in archive.namelist() if m.endswith(".npy")}
         if not members:
-            raise InputError(f"{name}: is a workbook or an archive; save the matrix as CSV")
-
-        def read(key: str) -> NDArray[Any]:
-            return _read_array(archive.open(members[key]), name)
-
-        stated: dict[str, Any] = {
-            key: int(read(key).item()) for key in FIELD_VARIABLES if key in members
-        }
-        if {"format", "shape", "data"} <= members.keys():
-            form = archive.open(members["format"]).read(1024)[-12:].replace(b"\0", b"")[-3:]
-            matrix = _from_sparse(_sparse_array(form.decode(), read, members, name), name, layout)
-            return replace(matrix, **stated)
+            raise InputError(f"{name}: is a zip archive; unpack it")
         headers = {
             key: npy.read_header(archive.open(m), name, any_type=True) for key, m in members.items()
         }
-        # savez pickles a sparse matrix, as an array of one object.
-        pickled = "a pickled object, which is never loaded"
-        others = {key: pickled for key, h in headers.items() if h.dtype.hasobject and not h.shape}
-        with located(name):
-            key = wanted.choose({key: h.shape for key, h in headers.items()}, others)
-        on_choice(key)
-        return Table(name, layout, read(key), **stated)
+        for key, header in headers.items():
+            if describes_field(key) and math.prod(header.shape) <= 64:
+                is_plain = not header.dtype.hasobject
+                values = np.load(archive.open(members[key])).ravel().tolist() if is_plain else "?"
+                source.remark(field_remark(key, values))
+        if {"format", "shape", "data"} <= members.keys():
+            with located(name):
+                check_cells(max((header.shape for header in headers.values()), key=math.prod))
+                array = _load_sparse(data)
+            return from_sparse(array, name, layout)
+        key = "H"
+        if wanted:
+            # savez pickles a sparse matrix, as an array of one object.
+            pickled = (key for key, h in headers.items() if h.dtype.hasobject and not h.shape)
+            others = dict.fromkeys(pickled, "a pickled object, which is never loaded")
+            with located(name):
+                key = wanted.choose({key: h.shape for key, h in headers.items()}, others)
+            name_variable(source, wanted, key)
+        return Table(name, layout, _read_array(archive.open(members[key]), name))
     except InputError:
         raise
     except Exception as error:  # zipfile, zlib and SciPy each raise errors of their own.
         raise InputError(f"{name}: is damaged ({error!s:.80}); save it again") from None
 
 
-def _sparse_array(form: str, read: Any, members: Mapping[str, str], name: str) -> Any:
-    """What `scipy.sparse.load_npz` does, but with every size and index checked first."""
-    from scipy import sparse
+def _load_sparse(data: bytes) -> SparseArray:
+    from scipy.sparse import load_npz
 
-    rows, n = read("shape").tolist()
-    with located(name):
-        check_size(rows=rows, n=n)
-    if form == "coo":
-        places = read("coords") if "coords" in members else (read("row"), read("col"))
-        return sparse.coo_array((read("data"), tuple(places)), shape=(rows, n))
-    if form not in ("csr", "csc", "bsr"):
-        raise InputError(f"{name}: holds a sparse matrix of format {form!r}; save H.tocsr()")
-    parts = read("data"), read("indices"), read("indptr")
-    array = getattr(sparse, f"{form}_array")(parts, shape=(rows, n))
-    array.check_format(full_check=True)
-    if form == "bsr":  # Its blocks hold zeros that are no entries.
+    array = load_npz(io.BytesIO(data))
+    check_size(rows=array.shape[0], n=array.shape[-1])
+    if hasattr(array, "check_format"):  # An index out of range would crash the conversions.
+        array.check_format(full_check=True)
+    if array.format == "bsr":  # Its blocks hold zeros that are no entries.
         array = array.tocsr()
         array.eliminate_zeros()
-    return array
+    return cast(SparseArray, array)
 
 
-def _from_sparse(array: Any, origin: str, layout: str) -> RawMatrix:
+def from_sparse(
+    array: SparseArray, origin: str, layout: str, lines: Ints | None = None
+) -> RawMatrix:
+    """The entries that the array stores, zeros included."""
     entries = array.tocoo()
     if entries.ndim != 2 or entries.dtype.kind not in "biuf":
         raise InputError(f"{origin}: give a two-dimensional sparse matrix of whole numbers")
@@ -144,4 +140,5 @@ def _from_sparse(array: Any, origin: str, layout: str) -> RawMatrix:
         rows=entries.row,
         columns=entries.col,
         numbers=entries.data.astype(np.int64),
+        lines=lines,
     )

@@ -3,13 +3,12 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nbldpc.model.algebra.field import Field
-from nbldpc.model.basics.arrays import Bools, Ints
+from nbldpc.model.basics.arrays import Bools, Ints, Reals
 from nbldpc.model.basics.errors import InputError
 from nbldpc.model.codes.code import check_size
 
@@ -68,6 +67,13 @@ class RawMatrix:
         """The matrix with its rows as columns."""
         return replace(self, shape=self.shape[::-1], rows=self.columns, columns=self.rows)
 
+    def without(self, number: int) -> "RawMatrix":
+        """The matrix less the entries that hold this number."""
+        kept = self.numbers != number
+        rows, columns, numbers = self.rows[kept], self.columns[kept], self.numbers[kept]
+        lines = None if self.lines is None else self.lines[kept]
+        return replace(self, rows=rows, columns=columns, numbers=numbers, lines=lines)
+
     def refuse(self, wrong: Bools, problem: str) -> None:
         """Raise an error about the first entry that is `wrong`, if any is."""
         if wrong.any():
@@ -97,7 +103,7 @@ class Table:
 
     origin: str
     layout: str
-    cells: NDArray[Any]
+    cells: Reals
     lines: Ints | None = None
     q: int | None = None
     poly: int | None = None
@@ -152,7 +158,7 @@ class Table:
         return self.entries(self.cells != 0)
 
 
-def is_whole(values: NDArray[Any]) -> Bools:
+def is_whole(values: Reals) -> Bools:
     """Which values are whole numbers that fit 32 bits, or -inf, MATLAB's exponent of zero."""
     with np.errstate(invalid="ignore", over="ignore"):
         real = values.astype(np.float64, copy=False)

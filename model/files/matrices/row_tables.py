@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nbldpc.model.basics.arrays import Ints
+from nbldpc.model.basics.arrays import Bools, Ints
 
 from ..catalogue import catalogue, catalogue_code
 from .raw_matrix import RawMatrix
@@ -13,18 +13,17 @@ def looks_like_tables(tokens: Tokens) -> bool:
     """Whether the first half lists every column, and none twice in a row, of a wide matrix."""
     if not _has_equal_halves(tokens) or len(tokens.lines) < 4:
         return False
-    rows, columns = _places(tokens)
+    rows, columns, _ = _entries(tokens)
     n = int(columns.max()) + 1
     is_listed = columns.min() == 0 and len(np.unique(columns)) == n
-    is_distinct = len(np.unique(rows * n + columns)) == len(columns)
+    if is_listed and _repeats(rows, columns):
+        # With several rows on each line, the sign is that all columns occur about equally often.
+        kept = _is_entry(tokens)
+        counts, widths = np.bincount(columns[kept], minlength=n), np.bincount(rows[kept])
+        return bool(n >= widths.max() and counts.min() >= max(2, counts.max() - 1))
     # As a dense matrix with fewer rows than columns, the same numbers make a code too.
     is_no_dense_code = len(tokens.lines) >= tokens.widths.min() or n > 2 * tokens.widths.max()
-    return (
-        is_listed
-        and is_distinct
-        and is_no_dense_code
-        and n > max(rows[-1] + 1, tokens.widths.max())
-    )
+    return is_listed and is_no_dense_code and n > max(rows[-1] + 1, tokens.widths.max())
 
 
 def read_tables(tokens: Tokens) -> RawMatrix:
@@ -33,15 +32,22 @@ def read_tables(tokens: Tokens) -> RawMatrix:
         raise tokens.error(
             len(tokens), "the table of values differs in shape from that of columns; complete both"
         )
-    rows, columns = _places(tokens)
+    rows, columns, places = _entries(tokens)
+    values = len(tokens) // 2 + places
+    if _repeats(rows, columns):
+        raise tokens.error(
+            0,
+            "holds tables of columns and of values, with a column twice on one line; put one row "
+            "on each line, without padding, or give --layout dense if this is H itself",
+        )
     return RawMatrix(
         origin=tokens.source.name,
         layout="tables",
         shape=(int(rows[-1]) + 1, int(columns.max()) + 1),
         rows=rows,
         columns=columns,
-        numbers=tokens.values[len(rows) :],
-        lines=tokens.line_of(len(rows) + np.arange(len(rows))),
+        numbers=tokens.values[values],
+        lines=tokens.line_of(values),
     )
 
 
@@ -50,15 +56,28 @@ def _has_equal_halves(tokens: Tokens) -> bool:
     return np.array_equal(tokens.widths[:half], tokens.widths[half:])
 
 
-def _places(tokens: Tokens) -> tuple[Ints, Ints]:
-    """Each entry's row and column. A line is one row, unless it holds several of a known code."""
-    degrees = tokens.widths[: len(tokens.widths) // 2]
-    columns = tokens.values[: degrees.sum()].astype(np.int64)
-    columns -= min(max(int(columns.min()), 0), 1)
+def _repeats(rows: Ints, columns: Ints) -> bool:
+    return len(np.unique(rows * (int(columns.max()) + 1) + columns)) < len(columns)
+
+
+def _is_entry(tokens: Tokens) -> Bools:
+    """Where the two tables do not both hold 0, with which a page's last column is padded."""
+    return np.asarray(tokens.values.reshape(2, -1).any(axis=0))
+
+
+def _entries(tokens: Tokens) -> tuple[Ints, Ints, Ints]:
+    """Each entry's row, column and place. A line is one row, or several of a known code."""
+    degrees, every = tokens.widths[: len(tokens.widths) // 2], np.arange(len(tokens) // 2)
+    unpadded = every[_is_entry(tokens)]
     for known in map(catalogue_code, catalogue()):
-        if known.edges == len(columns):
+        for places in (places for places in (every, unpadded) if len(places) == known.edges):
+            columns = _from_zero(tokens.values[places])
             listed = np.split(columns, known.row_start[1:-1])
             wanted = np.split(known.columns, known.row_start[1:-1])
             if sorted(map(sorted, listed)) == sorted(map(sorted, wanted)):
-                return known.edge_rows, columns
-    return np.repeat(np.arange(len(degrees)), degrees), columns
+                return known.edge_rows, columns, places
+    return np.repeat(np.arange(len(degrees)), degrees), _from_zero(tokens.values[every]), every
+
+
+def _from_zero(columns: Ints) -> Ints:
+    return columns.astype(np.int64) - min(max(int(columns.min()), 0), 1)

@@ -13,9 +13,12 @@ from .raw_matrix import Table, is_whole, located
 
 
 class Tokens:
-    """`values` in order, and the `lines` that hold some, with how many each holds (`widths`)."""
+    """`values` in order, and the `lines` that hold some, with how many each holds (`widths`).
 
-    def __init__(self, source: Source) -> None:
+    A `header` comes before the file's own numbers.
+    """
+
+    def __init__(self, source: Source, header: tuple[int, ...] = ()) -> None:
         self.source = source
         parts: list[Ints] = []
         lines, count = [], 0
@@ -38,6 +41,7 @@ class Tokens:
             lines.append(line)
         if not parts:
             raise source.error(None, "holds no numbers; give a matrix file")
+        parts[0] = np.append(np.array(header, dtype=np.int32), parts[0])
         self.values: Ints = np.concatenate(parts)
         self.lines: Ints = np.array(lines)
         self.widths: Ints = np.array([len(part) for part in parts])

@@ -1,25 +1,29 @@
 """Write a code in nbldpc's own format, or in a layout that other tools read."""
 
+import gzip
 import io
 import math
 from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
-from typing import Literal, TypeAlias, cast, get_args
+from typing import TYPE_CHECKING, Literal, TypeAlias, cast, get_args
 
 import numpy as np
 
-from nbldpc.model.basics.arrays import Ints
+from nbldpc.model.basics.arrays import Ints, Reals
 from nbldpc.model.basics.checked_calls import checked
 from nbldpc.model.basics.errors import InputError
 from nbldpc.model.codes.code import Code
 from nbldpc.model.codes.construct import lift
 
 from ..code_file import KIND, code_file_text
-from ..named_arrays import check_cells
+from ..named_arrays import check_cells, npz_bytes
 from ..storage import atomic_writer, is_document
 from .generators import generator_of
 from .raw_matrix import Values, elements_by_number, located, lowest_number
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 Layout: TypeAlias = Literal[
     "json",
@@ -41,7 +45,7 @@ _ZERO_IS_ABSENT = ("binary-alist", "mtx", "npz", "mat")
 
 def layout_for(path: Path, code: Code) -> Layout:
     """The layout that a file name asks for."""
-    suffix = path.suffix.lower().removeprefix(".")
+    suffix = Path(path.name.lower().removesuffix(".gz")).suffix.removeprefix(".")
     if suffix == "alist" and code.q == 2:
         return "binary-alist"
     if suffix in get_args(Layout):
@@ -82,7 +86,7 @@ def save_code(
     with located(str(path)):
         content = writers[layout](code, numbers, lowest_number(values) - 1)
     with atomic_writer(path, overwrite=overwrite or is_document(path, KIND)) as file:
-        file.write(content)
+        file.write(gzip.compress(content, mtime=0) if path.suffix.lower() == ".gz" else content)
 
 
 def reading_options(code: Code, layout: Layout, values: Values = "integer") -> dict[str, str | int]:
@@ -175,11 +179,18 @@ def _quasi_cyclic(code: Code, numbers: Ints, zero: int) -> bytes:
     )
 
 
+def _sparse(code: Code, numbers: Reals) -> "csr_array":
+    from scipy.sparse import csr_array
+
+    return csr_array((numbers, code.columns, code.row_start), shape=(code.rows, code.n))
+
+
 def _matrix_market(code: Code, numbers: Ints, _zero: int) -> bytes:
-    entries = np.stack([code.edge_rows + 1, code.columns + 1, numbers], axis=1)
-    banner = ["%%MatrixMarket matrix coordinate integer general"]
-    field = [f"% nbldpc: q={code.q} poly={code.field.poly:#x}"]
-    return _text([banner, field, [code.rows, code.n, code.edges], *entries.tolist()])
+    from scipy.io import mmwrite
+
+    field = f" nbldpc: q={code.q} poly={code.field.poly:#x}"
+    mmwrite(file := io.BytesIO(), _sparse(code, numbers), field, symmetry="general")
+    return file.getvalue()
 
 
 def _npy(code: Code, numbers: Ints, zero: int) -> bytes:
@@ -188,29 +199,14 @@ def _npy(code: Code, numbers: Ints, zero: int) -> bytes:
 
 
 def _npz(code: Code, numbers: Ints, _zero: int) -> bytes:
-    """What `scipy.sparse.save_npz` writes, with the field added."""
-    np.savez_compressed(
-        file := io.BytesIO(),
-        format=b"csr",
-        shape=(code.rows, code.n),
-        data=numbers,
-        indices=code.columns,
-        indptr=code.row_start,
-        q=code.q,
-        poly=code.field.poly,
-    )
-    return file.getvalue()
+    return npz_bytes(_sparse(code, numbers), {"q": code.q, "poly": code.field.poly})
 
 
 def _matlab(code: Code, numbers: Ints, _zero: int, name: str = "H") -> bytes:
-    from scipy import sparse
     from scipy.io import savemat
 
-    places = (code.edge_rows, code.columns)
-    matrix = sparse.csc_array((numbers.astype(float), places), shape=(code.rows, code.n))
-    savemat(
-        file := io.BytesIO(), {name: matrix, "q": float(code.q), "poly": float(code.field.poly)}
-    )
+    field = {"q": float(code.q), "poly": float(code.field.poly)}
+    savemat(file := io.BytesIO(), {name: _sparse(code, numbers.astype(float)), **field})
     return file.getvalue()
 
 

@@ -101,7 +101,7 @@ def test_conventions_are_used_only_when_one_is_left(tmp_path, header, numbers, o
         notes = []
         code = load_code(path, note=notes.append)
         assert code.labels.tolist() == {"integer": [7, 2], "exponent": [1, 4]}[outcome]
-        assert f"--values {outcome}" in notes[0]
+        assert f"--values {outcome}" in notes[-1]
     else:
         with pytest.raises(AmbiguousValuesError, match=" or --values ".join(outcome)):
             load_code(path)

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from matrix_samples import H, lines
 
 from nbldpc.model import InputError, load_code, peg_code
 
@@ -29,3 +30,26 @@ def test_unequal_tables_are_refused(tmp_path):
     (tmp_path / "h.txt").write_text("0 1 2\n1 2 3\n5 6 7\n5 6\n")
     with pytest.raises(InputError, match=r"line 4: .*differs in shape"):
         load_code(tmp_path / "h.txt", field=8, layout="tables")
+
+
+def down_the_page(code, across):
+    """The rows numbered down each column of the page, with zeros to fill the last."""
+    text = ""
+    for table in (code.columns, code.labels):
+        rows = np.append(table, [0] * 4 * (-code.rows % across)).reshape(across, -1, 4)
+        text += lines(np.hstack(rows)) + "\n"
+    return text
+
+
+@pytest.mark.parametrize("name", ["beidou-bcnav2", "beidou-bcnav3"])
+def test_a_standards_page_gives_its_code(read, name):
+    assert read(down_the_page(code := load_code(name), 4)) == code
+
+
+@pytest.mark.parametrize("across", [3, 4])
+def test_another_codes_page_is_refused_until_each_row_has_a_line(read, across):
+    code = load_code(H, field=16)
+    with pytest.raises(InputError, match="put one row on each line"):
+        read(down_the_page(code, across), field=16)
+    assert read(down_the_page(code, 1), field=16) == code
+    assert read(down_the_page(code, across), field=16, layout="dense", note=print).n == 4 * across
