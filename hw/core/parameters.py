@@ -273,7 +273,10 @@ def configure_core(decoder: DecoderSpec, *other_codes: Code, **options: Any) -> 
     for code in other_codes:
         if code.field != decoder.code.field:
             raise InputError(f"{code.name} and {decoder.code.name} differ in field; use two cores")
-    others = (replace(decoder, code=code, row_order=plan_row_order(code)) for code in other_codes)
+    others = (
+        replace(decoder, code=code, row_order=plan_row_order(code, spectral=decoder.spectral))
+        for code in other_codes
+    )
     core = CoreSpec(decoders=(decoder, *others), **defaults | given)
     # `options()` restates a whole core, with what makes no difference to it.
     if options_of(CoreSpec).keys() - later_options(CoreSpec).keys() - options.keys():

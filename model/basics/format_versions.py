@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from _typeshed import DataclassInstance
 
 #: The newest version of -core, -config and -results files: the highest that any option or rule has.
-NEWEST_VERSION = 2
+NEWEST_VERSION = 3
 
 
 def later_options(specification: "DataclassInstance | type[DataclassInstance]") -> Settings:

@@ -40,7 +40,8 @@ def configure(code: Code, **options: Any) -> DecoderSpec:
     given = checked_settings(DecoderSpec, options)
     chosen = _by_rules(code, given)
     chosen |= _by_fit(code, chosen, given)
-    return DecoderSpec(code=code, row_order=plan_row_order(code), **chosen)
+    order = plan_row_order(code, spectral=_is_spectral(chosen))
+    return DecoderSpec(code=code, row_order=order, **chosen)
 
 
 def released_decoder(code: Code, **options: Any) -> DecoderSpec:
@@ -139,6 +140,10 @@ def _form(chosen: Settings) -> Form:
     return forms.get(chosen["arithmetic"]) or next(iter(forms.values()))
 
 
+def _is_spectral(chosen: Settings) -> bool:
+    return bool(chosen["arithmetic"] == "fixed" and _form(chosen).sums)
+
+
 def _structure(code: Code, given: Settings) -> Settings:
     later = later_options(DecoderSpec)
     chosen = {k: v for k, v in plain_defaults(DecoderSpec).items() if k not in later} | given
@@ -154,6 +159,12 @@ def _structure(code: Code, given: Settings) -> Settings:
 
 
 def _widths(code: Code, chosen: Settings) -> Settings:
+    if _is_spectral(chosen):
+        # Messages must reach about 20 factors of two, or they leave an error floor.
+        bits = chosen.get("message_bits", min(6, chosen.get("posterior_bits", 10) - 1))
+        step = 0.375 if bits == 6 else 0.75
+        widths = {"message_bits": bits, "llr_bits": bits, "posterior_bits": bits + 1}
+        return {**widths, "llr_step": step}
     # Max-log adds costs, and so their rounding errors; min-max only compares them.
     fine = chosen["algorithm"] == "max-log" and code.edges < _LIGHT * code.n
     usual = min(5 if fine else 4, chosen.get("posterior_bits", 10) - 1)

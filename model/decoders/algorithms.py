@@ -19,7 +19,7 @@ class Form:
     looks up. A back end for which it names none refuses it.
     """
 
-    #: In `CONVOLUTIONS` of rules.py, or in `OWN_ITERATIONS` of reference.py.
+    #: In `CONVOLUTIONS` or `CHECK_NODES` of rules.py, or in `OWN_ITERATIONS` of reference.py.
     reference: str
     #: In `CheckNode.ROUTINES` of kernels/row_updates.py.
     kernel: str | None = None
@@ -58,12 +58,24 @@ def _by_minima(name: str) -> dict[Arithmetic, Form]:
 
 _QSPA = Form(reference="qspa", kernel="sum-product", version=1, local_codes=("checks",), sums=True)
 
+#: Sum-product in integers. sum_product.py has its arithmetic.
+_SPECTRAL = Form(
+    reference="spectral",
+    version=3,
+    binary_only=True,
+    local_codes=(),
+    sums=True,
+    options=("transform_bits",),
+    only={"scale": 1.0, "offset": 0.0, "lanes": 1, "slices": None, "compress": False},
+    folds="values",
+)
+
 #: Each rule's forms. The default is the first that suits the code's field.
 ALGORITHMS: dict[str, dict[Arithmetic, Form]] = {
     "min-max": _by_minima("min-max"),
     "max-log": _by_minima("max-log"),
     "qspa": {"float": _QSPA},
-    "fft-qspa": {"float": replace(_QSPA, reference="fourier", c="fourier")},
+    "fft-qspa": {"float": replace(_QSPA, reference="fourier", c="fourier"), "fixed": _SPECTRAL},
     "ems": {
         "float": Form(reference="ems", kernel="ems", version=1, options=("ems_kept", "ems_offset"))
     },

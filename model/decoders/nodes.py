@@ -94,11 +94,17 @@ def local_sum(spec: DecoderSpec, messages: Costs) -> Costs:
 
 def saturate(spec: DecoderSpec, posterior: Costs) -> Costs:
     """Limit a posterior to its word."""
-    return np.minimum(posterior, spec.posterior_max) if spec.fixed else posterior
+    limited = spec.fixed and not spec.spectral
+    return np.minimum(posterior, spec.posterior_max) if limited else posterior
 
 
 def decide(spec: DecoderSpec, posterior: Costs) -> Ints:
-    """The most likely symbols. Ties go to 0, then to the lowest power of α (or β, in a view)."""
+    """The most likely symbols. Ties go to 0, then to the lowest power of α (or β, in a view).
+
+    In a spectral decoder, whose costs lie in the order of the transform, they go to the lowest.
+    """
+    if spec.spectral:
+        return np.asarray(posterior[..., 0, :].argmin(axis=-1))
     field = spec.expansion.subfield if spec.has_local_checks else spec.code.field
     best: Ints = field.elements[posterior[..., field.elements].argmin(axis=-1)]
     if not spec.has_local_checks:
@@ -119,6 +125,6 @@ def soft_llrs(spec: DecoderSpec, costs: Costs) -> Costs:
     """From (..., q) costs to (..., r) LLRs: the cost of a bit's being 1, less that of 0."""
     bits = spec.code.bit_table.T
     halves = costs[..., np.argsort(bits, kind="stable").reshape(len(bits), 2, -1)]
-    either = soft_min(halves) if spec.form.sums else halves.min(axis=-1)
+    either = soft_min(halves) if spec.form.sums and not spec.fixed else halves.min(axis=-1)
     llrs: Costs = either[..., 1] - either[..., 0]
     return np.clip(llrs, -SOFT_LLR_MAX, SOFT_LLR_MAX) if spec.fixed else llrs

@@ -11,6 +11,8 @@ from ..codes.code import Code
 
 #: Rows that share a column are kept this many edges apart, about the depth of a core's pipeline.
 _DISTANCE = 24
+#: The pipeline of sum-product is deeper.
+_SPECTRAL_DISTANCE = 96
 #: How many waiting rows are tried for each place; it keeps planning linear in the code's length.
 _CANDIDATES = 256
 
@@ -31,7 +33,7 @@ def circulant_size(code: Code) -> int:
 
 
 @lru_cache(maxsize=16)
-def plan_row_order(code: Code) -> tuple[int, ...]:
+def plan_row_order(code: Code, *, spectral: bool = False) -> tuple[int, ...]:
     """An order in which nearby rows share few columns, so that a pipelined core seldom stalls.
 
     The rows of one circulant layer stay together. They share no column, so a core may take them
@@ -42,7 +44,8 @@ def plan_row_order(code: Code) -> tuple[int, ...]:
         layer: frozenset((code.columns[code.row_edges(layer * size)] // size).tolist())
         for layer in np.argsort(code.row_degrees[::size], kind="stable").tolist()
     }
-    window = 1 + -(-_DISTANCE * code.rows // (code.edges * size))
+    distance = _SPECTRAL_DISTANCE if spectral else _DISTANCE
+    window = 1 + -(-distance * code.rows // (code.edges * size))
     recent: deque[frozenset[int]] = deque(maxlen=window)
     order: list[int] = []
     while waiting:

@@ -26,9 +26,11 @@ def check_node(spec: DecoderSpec, inputs: Costs) -> Costs:
     """The extrinsic outputs of checks that ask for their inputs to sum to zero.
 
     `inputs` has the check's edges on its first axis and subfield values on its last. Each input
-    has minimum 0, and so has each output. Forward and backward partial sums give all outputs
+    has minimum 0. Forward and backward partial sums give all outputs
     from 3(d - 2) convolutions.
     """
+    if spec.form.reference in CHECK_NODES:
+        return CHECK_NODES[spec.form.reference](spec, inputs)
     field = spec.expansion.subfield
     ceiling = spec.message_max if spec.fixed else FLOAT_MESSAGE_MAX
     convolve = partial(spec.routine("reference", CONVOLUTIONS), spec)
@@ -90,6 +92,10 @@ def _truncate(costs: Costs, kept: int) -> Costs:
     return np.where(costs <= last_kept, costs, np.inf)
 
 
+#: The rules that take a whole row, and not two inputs at a time.
+CHECK_NODES: dict[str, Callable[[DecoderSpec, Costs], Costs]] = {
+    "spectral": lambda spec, inputs: spec.sum_product.check_node(np.asarray(inputs, np.int64)),
+}
 #: Each gives the costs of x + y, from those of x and of y.
 CONVOLUTIONS: dict[str, Callable[[DecoderSpec, Costs, Costs], Costs]] = {
     "min-max": _min_max,

@@ -29,6 +29,7 @@ from ..expansion.local_code import LocalCode, LocalMatrix, local_code_of
 from ..expansion.views import Expansion
 from .algorithms import ALGORITHMS, Arithmetic, BackEnd, Form, LocalCodeMode, algorithms_in
 from .row_order import circulant_size
+from .sum_product import SumProduct, octave_for
 
 Schedule: TypeAlias = Literal["layered", "flooding"]
 Stop: TypeAlias = Literal["iteration", "layer"]
@@ -148,7 +149,7 @@ class DecoderSpec:
         Option(
             "LLR value of one fixed-point step.",
             range=(1e-3, 1e3),
-            usually="0.5, or 1 below column weight 2.5; follows --message-bits",
+            usually="0.5, 1 below column weight 2.5, 0.375 for fft-qspa; follows --message-bits",
             matters=_FIXED,
         ),
     ]
@@ -157,7 +158,7 @@ class DecoderSpec:
         Option(
             "Width of a quantised LLR, with its sign.",
             range=(2, 8),
-            usually="--message-bits + 1",
+            usually="--message-bits + 1; + 0 for fft-qspa",
             matters=_FIXED,
         ),
     ]
@@ -166,7 +167,7 @@ class DecoderSpec:
         Option(
             "Width of a message cost.",
             range=(2, 6),
-            usually="4 or 5",
+            usually="4 or 5; 6 for fft-qspa",
             matters=_FIXED,
             common=True,
             swept=("message_bits", (3, 4)),
@@ -175,9 +176,9 @@ class DecoderSpec:
     posterior_bits: Annotated[
         int,
         Option(
-            "Width of a posterior cost; above --message-bits.",
+            "Width of a posterior cost, or for fft-qspa of the channel's; above --message-bits.",
             range=(3, 10),
-            usually="--message-bits + 2 or 3",
+            usually="--message-bits + 2 or 3; + 1 for fft-qspa",
             matters=_FIXED,
         ),
     ]
@@ -204,6 +205,9 @@ class DecoderSpec:
     stop: Annotated[
         Stop, Option("Test for a codeword after each of these.", needs=_LAYERS, version=2)
     ] = "iteration"
+    transform_bits: Annotated[
+        int, Option("Width of fixed-point fft-qspa's products.", range=(12, 16), version=3)
+    ] = 16
 
     def __post_init__(self) -> None:
         check_values(self)
@@ -215,6 +219,8 @@ class DecoderSpec:
                 f"--posterior-bits {self.posterior_bits} must exceed --message-bits "
                 f"{self.message_bits}; {self.message_bits + 2} or more works well"
             )
+        if self.spectral:
+            octave_for(self.llr_step)
         if sorted(self.row_order) != list(range(self.code.rows)):
             raise InputError(f"row_order must list each of the {self.code.rows} rows once")
         check_relations(self)
@@ -325,6 +331,17 @@ class DecoderSpec:
     def fixed(self) -> bool:
         """Whether the arithmetic is the hardware's."""
         return self.arithmetic == "fixed"
+
+    @property
+    def spectral(self) -> bool:
+        """Whether this is sum-product in fixed point. Its posteriors are never saturated."""
+        return self.fixed and self.form.sums
+
+    @cached_property
+    def sum_product(self) -> SumProduct:
+        """The arithmetic of a `spectral` decoder."""
+        octave = octave_for(self.llr_step)
+        return SumProduct(self.code.field.degree, self.transform_bits, octave, self.message_max)
 
     @property
     def has_kernels(self) -> bool:
