@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, is_dataclass
 from functools import wraps
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, get_args
 
 import typer
 
@@ -35,14 +35,13 @@ class FlagsOf:
     def parameters(self) -> Iterator[inspect.Parameter]:
         """A flag for each option."""
         for name, declared in options_of(self.specification).items():
-            kind: Any = Literal[tuple(declared.choices)] if declared.choices else declared.kind
             flag = typer.Option(
                 *([declared.flag, *declared.other_flags] if declared.other_flags else []),
                 help=declared.help,
                 show_default=declared.default_text,
                 rich_help_panel=self.title,
             )
-            annotation = Annotated[kind | None, flag]
+            annotation = Annotated[declared.annotation, flag]  # type: ignore[name-defined]
             yield inspect.Parameter(name, _KEYWORD, default=None, annotation=annotation)
 
 

@@ -16,6 +16,7 @@ from nbldpc.hw.core.estimate import check_size, estimate_size
 from nbldpc.hw.core.parameters import core_text
 from nbldpc.model import Code, DecoderSpec, InputError, configure
 from nbldpc.model.basics.checked_calls import checked
+from nbldpc.model.basics.options import Settings
 from nbldpc.model.files.config_file import spec_to_dict
 from nbldpc.sim import Channel, required_ebn0, tune
 from nbldpc.sim.rates.batch import run_batch
@@ -95,7 +96,7 @@ def explore(
 def _cores(
     code: Code,
     axes: Mapping[str, Sequence[Any]],
-    parallelism: list[dict[str, int]],
+    parallelism: list[Settings],
     allow_large: bool,
     progress: Progress,
 ) -> Iterator[tuple[str, CoreSpec]]:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Unpack
 
 from nbldpc.model import Code, DecoderSpec, InputError
 from nbldpc.model.basics.checked_calls import checked
@@ -13,6 +13,7 @@ from nbldpc.model.basics.format_versions import (
     version_holding,
     written_options,
 )
+from nbldpc.model.basics.keywords import with_keywords
 from nbldpc.model.basics.options import (
     Need,
     Option,
@@ -24,6 +25,7 @@ from nbldpc.model.basics.options import (
     divisors,
     options_of,
     plain_defaults,
+    short_repr,
 )
 from nbldpc.model.configuration.defaults import without_fit
 from nbldpc.model.decoders.row_order import circulant_size, plan_row_order
@@ -32,6 +34,7 @@ from nbldpc.model.files.config_file import spec_from_dict, spec_to_dict
 from nbldpc.model.files.storage import document_text, read_document
 
 from ..nodes.geometry import Geometry
+from .keyword_types import CoreKeywords
 from .names import check_module_name, default_name
 
 CORE_FILE = "core.json"
@@ -198,6 +201,10 @@ class CoreSpec:
                     "the codes of one core must share all of these"
                 )
 
+    def __repr__(self) -> str:
+        codes = [spec.code.name for spec in self.decoders]
+        return short_repr("CoreSpec", {"codes": codes, "decoder": self.decoder} | self.options())
+
     @property
     def decoder(self) -> DecoderSpec:
         """The first code's specification. The others differ only in their matrix."""
@@ -252,11 +259,14 @@ class CoreSpec:
         return written_options(self)
 
 
+@with_keywords(CoreSpec)
 @checked
-def configure_core(decoder: DecoderSpec, *other_codes: Code, **options: Any) -> CoreSpec:
+def configure_core(
+    decoder: DecoderSpec, *other_codes: Code, **options: Unpack[CoreKeywords]
+) -> CoreSpec:
     """Specify a core for `decoder`, which may also decode `other_codes` with the same settings.
 
-    The options are the fields of `CoreSpec`. Those left out, or None, get defaults.
+    Options that are left out, or None, get defaults.
 
     >>> from nbldpc.model import configure, load_code
     >>> configure_core(configure(load_code("beidou-bcnav2")), fold=9).syndrome_lanes
@@ -307,11 +317,11 @@ def adjust_core(core: CoreSpec, decoder: Settings, options: Settings) -> CoreSpe
     return adjusted
 
 
-def _given(options: Settings) -> Settings:
+def _given(options: Mapping[str, object]) -> Settings:
     """The options that are not None. A count whose default is none is switched off by 0."""
     parts = (o for o in options_of(CoreSpec).values() if o.optional and not o.usually)
     off = {part.name: None for part in parts if part.kind is int and options.get(part.name) == 0}
-    return checked_settings(CoreSpec, options | off) | off
+    return checked_settings(CoreSpec, {**options, **off}) | off
 
 
 def unfitted(core: CoreSpec) -> CoreSpec:
@@ -334,7 +344,7 @@ def default_beat_symbols(code: Code, options: Mapping[str, Any]) -> int:
     return next((width for width in (4, 3, 2) if type(lanes) is int and lanes % width == 0), 1)
 
 
-def core_text(core: CoreSpec, **notes: Any) -> str:
+def core_text(core: CoreSpec, **notes: object) -> str:
     """The text of core.json."""
     decoders = [spec_to_dict(spec) for spec in core.decoders]
     versions = (decoder_version(spec.options()) for spec in core.decoders)

@@ -10,7 +10,7 @@ from typing import Annotated, Any, TypeVar, Union, cast, get_args, get_origin
 
 from .errors import InputError
 
-_Target = TypeVar("_Target", bound=Callable[..., Any])
+_Target = TypeVar("_Target", bound=Callable[..., object])
 
 _NOUNS = {int: "a whole number", float: "a number", str: "text", Path: "a path", NoneType: "None"}
 #: Where each of our own types comes from.
@@ -37,11 +37,11 @@ def checked(target: _Target) -> _Target:
     return cast(_Target, _checking(target, target.__name__))
 
 
-def _checking(function: Callable[..., Any], name: str) -> Callable[..., Any]:
+def _checking(function: Callable[..., object], name: str) -> Callable[..., object]:
     signature = inspect.signature(function)
 
     @wraps(function)
-    def call(*arguments: Any, **keywords: Any) -> Any:
+    def call(*arguments: object, **keywords: object) -> object:
         try:
             bound = signature.bind(*arguments, **keywords)
         except TypeError as error:
@@ -79,7 +79,7 @@ def _fitted(value: Any, annotation: Any, place: str) -> Any:
     raise InputError(f"{place} is {_described(value)}; give {wanted}")
 
 
-def _fits(value: Any, kind: Any) -> bool:
+def _fits(value: object, kind: Any) -> bool:
     if kind in (int, float):
         return hasattr(value, "__float__") and not getattr(value, "ndim", 0)
     if kind is Path:
@@ -95,12 +95,12 @@ def _fits(value: Any, kind: Any) -> bool:
     return True
 
 
-def _item_type(kind: Any) -> Any:
+def _item_type(kind: object) -> Any:
     is_series = get_origin(kind) in (Sequence, Iterable) or get_args(kind)[1:] == (...,)
     return get_args(kind)[0] if is_series else None
 
 
-def _is_ours(kind: Any) -> bool:
+def _is_ours(kind: object) -> bool:
     return isinstance(kind, type) and kind.__module__.startswith("nbldpc.")
 
 
@@ -111,6 +111,6 @@ def _noun(kind: Any) -> str:
     return f"a {kind.__name__}" + (f", from {maker}" if maker else "")
 
 
-def _described(value: Any) -> str:
+def _described(value: object) -> str:
     is_plain = isinstance(value, str | int | float | NoneType)
     return f"{value!r:.60}" if is_plain else f"of type {type(value).__name__}"

@@ -85,6 +85,22 @@ class Option:
         return "true or false" if self.kind is bool else "text"
 
     @property
+    def annotation(self) -> object:
+        """Its type as a keyword or a flag, where None leaves it open."""
+        kind: Any = Literal[tuple(self.choices)] if self.choices else self.kind
+        return kind | None
+
+    @property
+    def conditions(self) -> str:
+        """What it needs and excludes, in words."""
+        parts = [f"divides {self.divides.text}"] if self.divides else []
+        if self.needs:
+            parts.append("needs " + ", ".join(need.text for need in self.needs))
+        if self.excludes:
+            parts.append("not with " + ", ".join(map(flag_of, self.excludes)))
+        return "; ".join(parts)
+
+    @property
     def default_text(self) -> str:
         """Its default, in words."""
         if isinstance(self.default, bool):
@@ -204,7 +220,7 @@ def _in_use(option: Option, spec: object, given: Collection[str]) -> bool:
 
 
 def _undone(option: Option) -> str:
-    if option.usually:
+    if option.usually or (option.default is None and option.kind is not int):
         return f"no {option.flag}"
     return as_flag(option.name, option.default)
 
@@ -219,6 +235,18 @@ def as_flag(name: str, value: object) -> str:
     if isinstance(value, bool):
         return flag_of(name if value else f"no_{name}")
     return f"{flag_of(name)} {0 if value is None else value}"
+
+
+def short_repr(kind: str, shown: Mapping[str, object]) -> str:
+    """A specification in a few lines, to be read and not evaluated."""
+    lines = [f"{kind}("]
+    for name, value in shown.items():
+        item = f"{name}={value!r},".replace("\n", "\n    ")
+        if len(lines) > 1 and "\n" not in lines[-1] + item and len(lines[-1]) + len(item) < 88:
+            lines[-1] += f" {item}"
+        else:
+            lines.append(f"    {item}")
+    return "\n".join([*lines, ")"])
 
 
 def divisors(number: int) -> list[int]:

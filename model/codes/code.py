@@ -192,6 +192,9 @@ class Code:
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Code) and self.fingerprint == other.fingerprint
 
+    def __repr__(self) -> str:
+        return f"<Code {self.name}: n={self.n}, rows={self.rows}, over {self.field}>"
+
     def __hash__(self) -> int:
         return hash(self.fingerprint)
 

@@ -8,16 +8,18 @@ import json
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 from ..basics.checked_calls import checked
 from ..basics.format_versions import later_options
+from ..basics.keywords import with_keywords
 from ..basics.options import Settings, checked_settings, options_of, plain_defaults
 from ..codes.code import Code
 from ..decoders.algorithms import ALGORITHMS, Form, default_arithmetic
 from ..decoders.row_order import plan_row_order
 from ..decoders.specification import DecoderSpec
 from ..files.catalogue import catalogue, catalogue_code
+from .keyword_types import DecoderKeywords
 from .loss_fit import FITTED_RULES, better_rule, measured_losses, predict
 
 #: Below this mean column weight, a symbol leans on each message much more.
@@ -26,11 +28,10 @@ _LIGHT = 2.5
 POOR_LOSS = 0.3
 
 
+@with_keywords(DecoderSpec)
 @checked
-def configure(code: Code, **options: Any) -> DecoderSpec:
+def configure(code: Code, **options: Unpack[DecoderKeywords]) -> DecoderSpec:
     """Specify a decoder for `code`. Options that are left out, or None, get good defaults.
-
-    The options are the fields of `DecoderSpec`, which docs/decoder.md lists.
 
     >>> from nbldpc.model import Code, Field
     >>> spec = configure(Code.from_dense([[1, 2, 9]], field=Field(16)), iterations=10)
@@ -44,7 +45,7 @@ def configure(code: Code, **options: Any) -> DecoderSpec:
     return DecoderSpec(code=code, row_order=order, **chosen)
 
 
-def released_decoder(code: Code, **options: Any) -> DecoderSpec:
+def released_decoder(code: Code, **options: Unpack[DecoderKeywords]) -> DecoderSpec:
     """`configure` by the plain rules alone, which is what release d845937 gave."""
     chosen = _by_rules(code, checked_settings(DecoderSpec, options))
     return DecoderSpec(code=code, row_order=plan_row_order(code), **chosen)

@@ -6,7 +6,7 @@ Each is linear in `features`; the loss by its logarithm. `benchmarks/defaults.py
 import json
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 
@@ -17,6 +17,22 @@ FIT_FILE = Path(__file__).parents[1] / "data" / "fitted_defaults.json"
 FITTED_RULES = ("min-max", "max-log")
 #: Max-log takes more logic than min-max, so it must gain this many dB.
 _WORTHWHILE = 0.1
+
+
+class RuleFit(TypedDict):
+    """The range of each feature that was seen, and its weight in each prediction."""
+
+    limits: dict[str, list[float]]
+    scale: dict[str, float]
+    offset: dict[str, float]
+    log_loss: dict[str, float]
+
+
+class Fit(TypedDict):
+    """What FIT_FILE holds."""
+
+    rules: dict[str, RuleFit]
+    catalogue: dict[str, float]
 
 
 class Prediction(NamedTuple):
@@ -41,15 +57,16 @@ def features(code: Code, subfield: int) -> dict[str, float]:
     }
 
 
-def predict(code: Code, subfield: int, algorithm: str, fit: Any = None) -> Prediction:
+def predict(code: Code, subfield: int, algorithm: str, fit: Fit | None = None) -> Prediction:
     """Evaluate the stored fit, or `fit`. It is never taken beyond the codes that it has seen."""
     rule = (fit or _stored())["rules"][algorithm if subfield > 2 else "min-max"]
     values = {"constant": 1.0}
     for name, value in features(code, subfield).items():
-        values[name] = np.clip(value, *rule["limits"][name])
+        low, high = rule["limits"][name]
+        values[name] = min(max(value, low), high)
     scale, offset, log_loss = (
-        float(sum(weight * values[name] for name, weight in rule[target].items()))
-        for target in ("scale", "offset", "log_loss")
+        float(sum(weight * values[name] for name, weight in weights.items()))
+        for weights in (rule["scale"], rule["offset"], rule["log_loss"])
     )
     return Prediction(_on_grid(scale, 0.625, 1.5), _on_grid(offset, 0, 1), float(np.exp(log_loss)))
 
@@ -70,5 +87,6 @@ def _on_grid(value: float, low: float, high: float) -> float:
 
 
 @cache
-def _stored() -> Any:
-    return json.loads(FIT_FILE.read_bytes())
+def _stored() -> Fit:
+    fit: Fit = json.loads(FIT_FILE.read_bytes())
+    return fit

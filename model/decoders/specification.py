@@ -22,6 +22,7 @@ from ..basics.options import (
     flag_of,
     option_named,
     options_of,
+    short_repr,
 )
 from ..codes.code import Code
 from ..codes.encoder import encoder_of
@@ -256,6 +257,10 @@ class DecoderSpec:
                     f"{self.rule_name} does not take {as_flag(name, asked)}; "
                     f"use {as_flag(name, value)}, or another --algorithm"
                 )
+
+    def __repr__(self) -> str:
+        shown = {name: value for name, value in self.options().items() if self.matters(name)}
+        return short_repr("DecoderSpec", {"code": self.code} | shown)
 
     @property
     def form(self) -> Form:

@@ -34,7 +34,7 @@ def spec_from_dict(stored: Mapping[str, Any]) -> DecoderSpec:
 
 
 @checked
-def save_config(path: str | Path, *decoders: DecoderSpec, **notes: Any) -> None:
+def save_config(path: str | Path, *decoders: DecoderSpec, **notes: object) -> None:
     """Write a configuration file for `--config`. `notes` are kept for people and never read."""
     body = {**notes, "decoders": [spec_to_dict(spec) for spec in decoders]}
     version = max((decoder_version(spec.options()) for spec in decoders), default=1)

@@ -14,8 +14,10 @@ from typing import Any, NamedTuple, TypeAlias
 import numba
 import numpy as np
 from llvmlite import ir
+from numba.core.base import BaseContext
 from numba.core.caching import FunctionCache
 from numba.core.registry import cpu_target
+from numba.core.typing import Signature
 from numba.extending import intrinsic
 from numpy.typing import DTypeLike, NDArray
 
@@ -25,7 +27,9 @@ from .vector import BUILDER
 #: A kernel's arguments by name: an `Array` for each array, and a `Value` for each number.
 Arguments: TypeAlias = SimpleNamespace
 Emitter: TypeAlias = Callable[[Any, Arguments], None]
-Argument: TypeAlias = NDArray[Any] | int | float
+Argument: TypeAlias = NDArray[np.generic] | int | float
+#: The name and the kind of each argument.
+_Signature: TypeAlias = tuple[tuple[str, str], ...]
 
 #: Every file that can shape a kernel, as it was when this process imported it.
 _SOURCES = [
@@ -97,13 +101,15 @@ def _word(value: Argument) -> int:
     return int.from_bytes(struct.pack("<f", value), "little") if isinstance(value, float) else value
 
 
-def _entry(words: Any) -> None:
+def _entry(words: NDArray[np.int64]) -> None:
     body(words)  # type: ignore[name-defined]  # noqa: F821  (each copy has a `body` of its own)
 
 
 @cache
-def _compile(emit: Emitter, settings: Hashable, signature: tuple[tuple[str, str], ...]) -> Any:
-    def generate(context: Any, builder: Any, types: Any, values: Any) -> Any:
+def _compile(emit: Emitter, settings: Hashable, signature: _Signature) -> Any:
+    def generate(
+        context: BaseContext, builder: ir.IRBuilder, types: Signature, values: tuple[ir.Value]
+    ) -> ir.Value:
         words = context.make_array(types.args[0])(context, builder, values[0]).data
         builder.call(_define(builder.module, name, emit, settings, signature), [words])
         return context.get_dummy_value()
@@ -127,8 +133,8 @@ def _compile(emit: Emitter, settings: Hashable, signature: tuple[tuple[str, str]
 
 
 def _define(
-    module: Any, name: str, emit: Emitter, settings: Any, signature: tuple[tuple[str, str], ...]
-) -> Any:
+    module: ir.Module, name: str, emit: Emitter, settings: Hashable, signature: _Signature
+) -> ir.Function:
     """The kernel as an LLVM function of its packed arguments."""
     pointer = ir.IntType(64).as_pointer()
     function = ir.Function(module, ir.FunctionType(ir.VoidType(), [pointer]), name)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
-from typing import Any
 
 import numpy as np
 from llvmlite import ir
@@ -14,9 +13,9 @@ from .vector import BUILDER, Index, Value, match, tree
 UNROLLED = 16
 
 
-def when(condition: Value) -> AbstractContextManager[Any]:
+def when(condition: Value) -> AbstractContextManager[ir.Block]:
     """Run the block only if a scalar condition holds."""
-    block: AbstractContextManager[Any] = BUILDER.get().if_then(condition.ir)
+    block: AbstractContextManager[ir.Block] = BUILDER.get().if_then(condition.ir)
     return block
 
 
@@ -77,7 +76,7 @@ def fold(
     return total.value
 
 
-def _as_written(module: Any) -> Any:
+def _as_written(module: ir.Module) -> ir.MDValue:
     """Keep LLVM from unrolling or vectorising a loop again, which only slows compilation."""
     option = module.add_metadata([ir.MetaDataString(module, "llvm.loop.disable_nonforced")])
     node = ir.MDValue(module, [], name=str(len(module.metadata)))

@@ -1,7 +1,5 @@
 """Arrays and variables in a kernel. Nothing checks bounds: callers size every array."""
 
-from typing import Any
-
 import numpy as np
 from llvmlite import ir
 from numpy.typing import DTypeLike
@@ -18,7 +16,7 @@ _INT = ir.IntType(32)
 class Array:
     """Memory whose elements are each `lanes` numbers."""
 
-    def __init__(self, pointer: Any, dtype: DTypeLike, lanes: int = 1) -> None:
+    def __init__(self, pointer: ir.Value, dtype: DTypeLike, lanes: int = 1) -> None:
         self.dtype, self.lanes = np.dtype(dtype), lanes
         self.pointer = BUILDER.get().bitcast(pointer, llvm_type(dtype, lanes).as_pointer())
 
@@ -60,7 +58,7 @@ class Array:
             call("llvm.prefetch.p0", ir.VoidType(), pointer, _INT(0), _INT(2), _INT(1))
 
 
-def _first(count: Value, lanes: int) -> Any:
+def _first(count: Value, lanes: int) -> ir.Value:
     return (constant(range(lanes), np.int32) < count.to(np.int32)).ir
 
 

@@ -6,20 +6,20 @@ unroll and specialise, and `control` has the loops and branches that the machine
 
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from llvmlite import ir
 from numpy.typing import DTypeLike
 
-#: The `IRBuilder` of the kernel that is being compiled.
-BUILDER: ContextVar[Any] = ContextVar("builder")
+#: The builder of the kernel that is being compiled.
+BUILDER: ContextVar[ir.IRBuilder] = ContextVar("builder")
 
 Operand: TypeAlias = "Value | float"
 Index: TypeAlias = "Value | int"
 
 
-def llvm_type(dtype: DTypeLike, lanes: int = 1) -> Any:
+def llvm_type(dtype: DTypeLike, lanes: int = 1) -> ir.Type:
     """The type of `lanes` numbers. Half floats travel as their bits: CPUs only convert them."""
     kind = np.dtype(dtype)
     scalar = ir.IntType(1 if kind == np.bool_ else 8 * kind.itemsize)
@@ -27,7 +27,7 @@ def llvm_type(dtype: DTypeLike, lanes: int = 1) -> Any:
     return scalar if lanes == 1 else ir.VectorType(scalar, lanes)
 
 
-def call(name: str, result: Any, *arguments: Any) -> Any:
+def call(name: str, result: ir.Type, *arguments: ir.Value) -> ir.Value:
     """Call an LLVM intrinsic."""
     builder = BUILDER.get()
     signature = ir.FunctionType(result, [argument.type for argument in arguments])
@@ -58,7 +58,7 @@ def _comparison(relation: str) -> Callable[["Value", Operand], "Value"]:
 class Value:
     """One number, or one in each lane. Scalars spread over lanes, and integers wrap around."""
 
-    def __init__(self, code: Any, dtype: DTypeLike, lanes: int = 1) -> None:
+    def __init__(self, code: ir.Value, dtype: DTypeLike, lanes: int = 1) -> None:
         self.ir, self.dtype, self.lanes = code, np.dtype(dtype), lanes
         self.real = self.dtype.kind == "f"
 
@@ -92,7 +92,7 @@ class Value:
     def __abs__(self) -> "Value":
         return self.apply("fabs") if self.real else select(self < 0, -self, self)
 
-    def like(self, code: Any) -> "Value":
+    def like(self, code: ir.Value) -> "Value":
         """Wrap an instruction of this value's type."""
         return Value(code, self.dtype, self.lanes)
 
@@ -171,7 +171,7 @@ class Value:
         """The first lane in which a condition holds."""
         return self._of_mask("cttz", ir.IntType(1)(0))
 
-    def _of_mask(self, intrinsic: str, *flags: Any) -> "Value":
+    def _of_mask(self, intrinsic: str, *flags: ir.Value) -> "Value":
         builder, mask = BUILDER.get(), ir.IntType(self.lanes)
         number = call(f"llvm.{intrinsic}.{mask}", mask, builder.bitcast(self.ir, mask), *flags)
         resize = builder.zext if self.lanes < 64 else builder.trunc

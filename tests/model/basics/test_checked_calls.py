@@ -72,7 +72,11 @@ def parameters(thing):
     """Each named parameter, with the types that it allows."""
     hints = get_type_hints(inspect.unwrap(thing.__init__ if isinstance(thing, type) else thing))
     listed = inspect.signature(thing).parameters.values()
-    return {p: alternatives(hints[p.name]) for p in listed if "VAR" not in p.kind.name}
+    return {
+        p: alternatives(hints[p.name])
+        for p in listed
+        if "VAR" not in p.kind.name and p.name in hints
+    }
 
 
 @pytest.mark.parametrize("name", PUBLIC)
