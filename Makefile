@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.installed
 PACKAGES := cli explore fpga hw model sim toolchain
 
-.PHONY: bench defaults demo install reproduce silicon slices soak test test-slow lint
+.PHONY: demo figures install lint pages soak test test-slow
 
 install: $(READY)
 
@@ -24,24 +24,12 @@ soak: $(READY)
 demo: $(READY)
 	$(BIN)/python examples/demo.py build/demo
 
-bench: $(READY)
-	$(BIN)/python benchmarks/speed.py
-	$(BIN)/python benchmarks/exported_c.py
-	$(BIN)/python benchmarks/footprint.py
-	$(BIN)/python benchmarks/codes.py
+# LIST=1 only lists, AGAIN=1 measures current figures too, and ONLY='synth/* stock/*' chooses.
+figures: $(READY)
+	$(BIN)/python -m benchmarks $(if $(LIST),--list) $(if $(AGAIN),--again) $(patsubst %,'%',$(ONLY))
 
-slices: $(READY)
-	$(BIN)/python benchmarks/slices.py build/slices
-
-# These three resume where they stopped; remove the folder to start afresh.
-defaults: $(READY)
-	$(BIN)/python benchmarks/defaults.py build/defaults
-
-silicon: $(READY)
-	$(BIN)/python benchmarks/silicon.py build/silicon
-
-reproduce: $(READY)
-	$(BIN)/python benchmarks/reproduce.py build/reproduce
+pages: $(READY)
+	$(BIN)/python -m benchmarks --pages
 
 # mypy does not follow setuptools' package-dir mapping, so the folders are linked into place.
 lint: $(READY)

@@ -1,15 +1,13 @@
 """Fit the default decoders on one family of codes, and measure their loss on another.
 
-`python benchmarks/defaults.py FOLDER` does the second. With `--fit` it does the first, and
-rewrites model/data/fitted_defaults.json. It resumes from FOLDER. See docs/error-rates.md.
+The second is a figure. `python -m benchmarks.defaults` does the first, and rewrites
+model/data/fitted_defaults.json. It resumes from build/figures/fit.
 """
 
-import argparse
-import csv
 import json
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +20,10 @@ from nbldpc.sim import Channel
 from nbldpc.sim.rates.workers import Workers, open_workers
 from nbldpc.sim.search.loss import Yardstick, sum_product
 from nbldpc.sim.search.pattern import PatternSearch
+
+from .ledger import digests
+from .ledger.figures import JOBS, SCRATCH, Record, Values, figure
+from .ledger.pages import block, table
 
 FER, SEARCH_FER, ERRORS = 1e-2, 3e-2, 200
 #: Shrinks the weights of the standardised features, since the codes are few and the optima noisy.
@@ -113,15 +115,19 @@ def repeat_accumulate(q: int, k: int, rows: int, weights: tuple[int, ...]) -> Co
     return load_code(pattern * random.integers(1, q, pattern.shape), field=q, values="integer")
 
 
-def held_out_family() -> dict[str, Code]:
-    """Codes of two other constructions, which the fit never sees."""
-    codes = {}
-    for q, rows, columns, size in CIRCULANT:
-        name = f"QC ({columns * size}, {(columns - rows) * size}) GF({q})"
-        codes[name] = quasi_cyclic_code(block_rows=rows, block_columns=columns, size=size, field=q)
-    for q, k, rows, weights in ACCUMULATED:
-        codes[f"RA ({k + rows}, {k}) GF({q})"] = repeat_accumulate(q, k, rows, weights)
-    return codes
+#: Codes of two other constructions, which the fit never sees.
+HELD_OUT: dict[str, Callable[[], Code]] = {
+    **{
+        f"qc-{columns * size}-{(columns - rows) * size}-gf{q}": cache(
+            partial(quasi_cyclic_code, block_rows=rows, block_columns=columns, size=size, field=q)
+        )
+        for q, rows, columns, size in CIRCULANT
+    },
+    **{
+        f"ra-{k + rows}-{k}-gf{q}": cache(partial(repeat_accumulate, q, k, rows, weights))
+        for q, k, rows, weights in ACCUMULATED
+    },
+}
 
 
 def yardstick(code: Code, workers: Workers, fer: float, seed: int) -> Yardstick:
@@ -166,22 +172,45 @@ def default_loss(code: Code, workers: Workers) -> float:
     return round(yardstick(code, workers, FER, 1).loss(configure(code), 2 * ERRORS).db, 2)
 
 
-def assess(code: Code, workers: Workers) -> dict[str, Any]:
-    """The default decoder's loss and floor, beside the loss of the plain rules."""
-    stick, spec = yardstick(code, workers, FER, 2), configure(code)
-    loss = stick.loss(spec, ERRORS)
-    floor = stick.floor(spec, loss, max(loss.high, 0))
-    return {
-        **{name: getattr(spec, name) for name in ("algorithm", "message_bits", "scale", "offset")},
-        "plain_loss": round(stick.loss(without_fit(spec), ERRORS).db, 2),
-        "loss": round(loss.db, 2),
-        "margin": round(loss.high - loss.db, 2),
-        "expected_loss": round(expected_loss(spec), 2),
-        "floor": floor.found,
-        "floor_ebn0": floor.point.ebn0,
-        "floor_errors": floor.point.frame_errors,
-        "floor_frames": floor.point.frames,
-    }
+def _both_defaults(code: str) -> tuple[DecoderSpec, DecoderSpec]:
+    spec = configure(HELD_OUT[code]())
+    return spec, without_fit(spec)
+
+
+@figure(rests_on=lambda code: digests.decoder(*_both_defaults(code)), cases=HELD_OUT)
+def held_out(code: str) -> Values:
+    """The loss against `fft-qspa` at FER 1e-2 and 20 iterations, from 200 errors, of the fitted
+    default and of the plain rules; and `tune`'s check for an early floor.
+    """
+    spec, plain = _both_defaults(code)
+    with open_workers(jobs=JOBS) as workers:
+        stick = yardstick(spec.code, workers, FER, 2)
+        loss = stick.loss(spec, ERRORS)
+        floor = stick.floor(spec, loss, max(loss.high, 0))
+        return {
+            "plain_loss": stick.loss(plain, ERRORS).db,
+            "loss": loss.db,
+            "margin": loss.high - loss.db,
+            "expected_loss": expected_loss(spec),
+            "floor": floor.found,
+            "floor_errors": floor.point.frame_errors,
+            "floor_frames": floor.point.frames,
+        }
+
+
+@block
+def default_losses() -> str:
+    """The mean and the worst loss in each family."""
+    rows = []
+    for prefix, family in (("qc", "quasi-cyclic"), ("ra", "repeat-accumulate")):
+        codes = [held_out.record(code) for code in HELD_OUT if code.startswith(prefix)]
+        row = Record({"family": family, "codes": len(codes)}, any(code.stale for code in codes))
+        for key in ("plain_loss", "loss"):
+            losses = [code[key] for code in codes]
+            row |= {key: f"{np.mean(losses):.2f} ({max(losses):.2f})"}
+        rows.append(row | {"floors": sum(code["floor"] for code in codes)})
+    columns = {"Mean (worst) loss, dB": "{codes} {family} codes", "Plain rules": "{plain_loss}"}
+    return table(rows, columns | {"Fitted": "{loss}", "Early floors": "{floors}"})
 
 
 def measure(
@@ -202,11 +231,11 @@ def regress(codes: dict[str, Code], measured: dict[str, Any], rule: str) -> dict
     """Ridge regression of each measured number on the features, and the features' limits."""
     names = [name for name in codes if rule in measured[name]]
     rows = [features(codes[name], configure(codes[name]).subfield) for name in names]
-    table = np.array([list(row.values()) for row in rows], dtype=float)
-    mean, deviation = table.mean(axis=0), table.std(axis=0)
-    standard = (table - mean) / deviation
+    matrix = np.array([list(row.values()) for row in rows], dtype=float)
+    mean, deviation = matrix.mean(axis=0), matrix.std(axis=0)
+    standard = (matrix - mean) / deviation
     normal = standard.T @ standard + RIDGE * np.eye(len(mean))
-    limits = np.stack([table.min(axis=0), table.max(axis=0)], axis=1).round(4).tolist()
+    limits = np.stack([matrix.min(axis=0), matrix.max(axis=0)], axis=1).round(4).tolist()
     fit: dict[str, Any] = {"limits": dict(zip(rows[0], limits, strict=True))}
     for target in measured[names[0]][rule]:
         values = np.array([measured[name][rule][target] for name in names])
@@ -229,23 +258,6 @@ def fit_defaults(folder: Path, jobs: int | None) -> None:
     FIT_FILE.write_text(json.dumps(fit, indent=1) + "\n")
 
 
-def assess_defaults(folder: Path, jobs: int | None) -> None:
-    """Write defaults.csv, and print its summary."""
-    rows = measure(folder / "held-out.json", held_out_family(), assess, jobs)
-    with (folder / "defaults.csv").open("w", newline="") as file:
-        table = csv.writer(file, lineterminator="\n")
-        table.writerow(["code", *next(iter(rows.values()))])
-        table.writerows([name, *row.values()] for name, row in rows.items())
-    for key in ("plain_loss", "loss"):
-        losses = [row[key] for row in rows.values()]
-        print(f"{key}: mean {np.mean(losses):.2f} dB, worst {max(losses):.2f} dB")
-
-
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("--fit", action="store_true", help="fit the defaults, and stop")
-    parser.add_argument("--jobs", type=int)
-    arguments = parser.parse_args()
-    arguments.folder.mkdir(parents=True, exist_ok=True)
-    (fit_defaults if arguments.fit else assess_defaults)(arguments.folder, arguments.jobs)
+    (SCRATCH / "fit").mkdir(parents=True, exist_ok=True)
+    fit_defaults(SCRATCH / "fit", JOBS)

@@ -1,4 +1,4 @@
-"""Does the expansion serve majority-logic decoding, as the paper remarks? See docs/paper.md.
+"""Does the expansion serve majority-logic decoding, as the paper remarks?
 
 Each decoder's factors are tuned on one stream of noise, and its threshold is found on another.
 """
@@ -6,13 +6,16 @@ Each decoder's factors are tuned on one stream of noise, and its threshold is fo
 from dataclasses import replace
 from functools import cache
 from itertools import product
-from typing import Any
 
 import numpy as np
 
 from nbldpc.model import Code, DecoderSpec, Field, configure, load_code
 from nbldpc.sim import Channel, required_ebn0
 from nbldpc.sim.rates.batch import run_batch
+
+from .ledger import digests
+from .ledger.figures import Values, figure
+from .ledger.pages import block, table
 
 FER, ERRORS, STEP = 0.05, 25, 0.25
 TUNING_FRAMES = 32
@@ -55,7 +58,7 @@ def neighbours(spec: DecoderSpec) -> list[DecoderSpec]:
     for names, step in product(moves, (-1, 1)):
         places = {name: CHOICES[name].index(getattr(spec, name)) + step for name in names}
         if all(0 <= place < len(CHOICES[name]) for name, place in places.items()):
-            changes: dict[str, Any] = {name: CHOICES[name][place] for name, place in places.items()}
+            changes = {name: CHOICES[name][place] for name, place in places.items()}
             found.append(replace(spec, **changes))
     return found
 
@@ -69,30 +72,35 @@ def tuned(spec: DecoderSpec, ebn0: float) -> tuple[DecoderSpec, float]:
     return spec, ebn0
 
 
-def report(spec: DecoderSpec, start: float) -> None:
-    """Print the Eb/N0 that a decoder needs."""
+def untuned(code: str, subfield: int, algorithm: str) -> DecoderSpec:
+    """Where the search for the factors starts."""
+    factors = {"scale": 0.125 if subfield == 16 else 0.5, "delta": 1.0, "psi": 0.125}
+    options = COMMON | (factors if algorithm == "majority-logic" else {"scale": 1.0})
+    matrix = geometry_code() if code == "eg-255" else load_code(code)
+    return configure(matrix, algorithm=algorithm, subfield=subfield, **options)
+
+
+@figure(
+    rests_on=lambda *case: digests.decoder(untuned(*case)),
+    cases=[
+        (code, *decoder)
+        for code in ("eg-255", "paper-c2")
+        for decoder in ((16, "fft-qspa"), (16, "majority-logic"), (4, "majority-logic"))
+    ],
+)
+def majority_logic(code: str, subfield: int, algorithm: str) -> Values:
+    """`required_ebn0` for FER 0.05, with flooding and 20 iterations. Majority logic's factors come
+    from a search in powers of two, on 32 frames of other noise.
+    """
+    spec, start = untuned(code, subfield, algorithm), 3.0
+    if algorithm == "majority-logic":
+        spec, start = tuned(spec, 3.5)
     found = required_ebn0(spec, FER, errors=ERRORS, step=STEP, start=start, seed=2, jobs=1)
-    local = f", δ {spec.delta:g}, ψ {spec.psi:g}" if spec.has_local_checks else ""
-    print(
-        f"{spec.code.name:9} GF({spec.subfield}) {spec.algorithm}, scale {spec.scale:g}{local}: "
-        f"{found.ebn0:.2f} dB ({found.low:.2f} to {found.high:.2f})",
-        flush=True,
-    )
+    return {"ebn0": found.ebn0, "low": found.low, "high": found.high, "scale": spec.scale}
 
 
-def main() -> None:
-    """Sum-product on the original graph, and then majority logic on it and over GF(4)."""
-    for code in (geometry_code(), load_code("paper-c2")):
-        report(configure(code, algorithm="fft-qspa", subfield=16, scale=1.0, **COMMON), 3.0)
-        ebn0 = 3.5
-        for subfield in (16, 4):
-            factors = {"scale": 0.125 if subfield == 16 else 0.5, "delta": 1.0, "psi": 0.125}
-            spec = configure(
-                code, algorithm="majority-logic", subfield=subfield, **factors, **COMMON
-            )
-            spec, ebn0 = tuned(spec, ebn0)
-            report(spec, ebn0)
-
-
-if __name__ == "__main__":
-    main()
+@block
+def majority_logic_thresholds() -> str:
+    """Sum-product, and majority logic on the original graph and over GF(4)."""
+    columns = {"Code": "{code}", "Decoder": "GF({subfield}) {algorithm}"}
+    return table(majority_logic.records(), columns | {"Eb/N0 for FER 0.05": "{ebn0:.1f}"})

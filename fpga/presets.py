@@ -1,4 +1,4 @@
-"""Named, tuned cores. docs/presets.md gives what each achieves."""
+"""Named, tuned cores. docs/choosing.md gives what each achieves."""
 
 from typing import Any, NamedTuple
 

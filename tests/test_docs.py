@@ -1,4 +1,5 @@
-"""Run the `sh` and `python` examples of each page, in order, and follow its links.
+"""Run the `sh` and `python` examples of each page, in order, follow its links, and hold its
+figures to the data.
 
 Examples that need a board, a cluster or many minutes are marked `text` or `console`.
 """
@@ -8,27 +9,58 @@ import gc
 import importlib
 import os
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
+from benchmarks.ledger import load_topics
+from benchmarks.ledger.pages import PAGES, filled
+
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 EXAMPLES = {
     page: re.findall(r"(?ms)^```(sh|python)\n(.*?)^```", page.read_text()) for page in PAGES
 }
 SOURCES = [path for path in sorted(ROOT.glob("[!.bt]*/**/*.py")) if ">>>" in path.read_text()]
 
 
+@pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
 @pytest.mark.parametrize("page", [p for p in PAGES if EXAMPLES[p]], ids=lambda page: page.name)
-def test_examples(page, tmp_path):
-    env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+def test_examples(page, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     for language, text in EXAMPLES[page]:
-        command = ["bash", "-ec", text] if language == "sh" else [sys.executable, "-c", text]
-        done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
-        assert done.returncode == 0, f"{text}\n{done.stderr}"
+        if language == "python":
+            exec(compile(text, page.name, "exec"), {"__name__": "example"})
+            continue
+        for line in text.replace("\\\n", " ").splitlines():
+            program, *arguments = shlex.split(line, comments=True)
+            if program == "nbldpc":  # in this process, which has its kernels already
+                done = cli(*arguments)
+                assert done.status == 0, f"{line}\n{done.stderr}"
+            else:
+                subprocess.run(["bash", "-ec", line], check=True)
+    gc.collect()  # while the warning about unused hardware is still filtered
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_page_equals_the_data(page):
+    load_topics()
+    text = page.read_text()
+    assert text == filled(text), "change the data and not the page, then run `make pages`"
+
+
+def test_the_manual_is_short():
+    assert sum(len(page.read_text().split()) for page in ROOT.glob("docs/*.md")) <= 18_000
+
+
+def test_pages_that_the_source_names_exist():
+    known = {page.name for page in PAGES}
+    for path in ROOT.glob("[!.b]*/**/*"):
+        if path.suffix in (".py", ".c", ".h", ".sv", ".v", ".md"):
+            assert set(re.findall(r"docs/([\w-]+\.md)", path.read_text())) <= known, path
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -83,7 +83,7 @@ class EncoderCore(wiring.Component):
 
     A short message is filled up with zeros and a long one is cut; both set `m_axis.tuser`, as
     does a code that does not exist. Either stream may pause for any time. Without `wide`, even a
-    core with slices gets one symbol in each transfer. docs/encoder.md lists the ports.
+    core with slices gets one symbol in each transfer. docs/core.md lists the ports.
 
     >>> from nbldpc.hw import configure_core
     >>> from nbldpc.model import configure, load_code

@@ -1,4 +1,8 @@
-"""What the Verilog says to vendors' tools and to linters. docs/verilog.md gives the sources."""
+"""What the Verilog says to vendors' tools and to linters.
+
+The spellings are from AMD's UG994, UG901 and UG912, and from Intel's Quartus Prime Help. No Quartus
+attribute was found for buses, reset polarity or hierarchy.
+"""
 
 import re
 from collections.abc import Collection, Mapping
