@@ -14,7 +14,8 @@ from .raw_matrix import RawMatrix, Table, located
 from .tokens import Tokens
 
 HEADER = re.compile(
-    r"^\s*# type: (.*matrix|.*scalar|.*string|struct|cell|bool|.*range)", re.MULTILINE
+    r"# type: ((global|sparse|bool|float|complex|scalar|diagonal|permutation|u?int\d+) )*"
+    r"(matrix|scalar|\w*string|struct|cell|bool|\w*range|galois)\b(?! \w)"
 )
 _NAME = re.compile(r"^[ \t]*# name: *(\S*)", re.MULTILINE)
 _NUMBERS = re.compile(r"(global )?(sparse )?(bool |float |u?int\d+ )?matrix")

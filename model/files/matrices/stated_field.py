@@ -16,13 +16,20 @@ from .raw_matrix import RawMatrix, located
 _Value = TypeVar("_Value", int, str)
 
 _ORDER = re.compile(
-    r"(?<![A-Za-z])(?:(?i:(gf)[ _(]*)|(?:q|(?i:gf|field)(?i:[ _]?(?:size|order))?) *[=:] *)"
+    r"(?<![A-Za-z])(?:(?i:(gf)[ _(]*)|(?:(q)|(?i:gf|field)(?i:[ _]?(?:size|order))?) ?[=:] ?)"
     r"(\d{1,9})(?:\^(\d{1,2}))?"
 )
-_TERM = re.compile(r"([-+]?)(\d{0,3})\*?(?:([xdzaα])\^?(\d{0,2}))?")
-_SUM = re.compile(r"(?<![\w.^])(?:\d*\*?[xdzaα](?:\^?\d+)?|\d+)(?:[-+][\d*^xdzaα]+)+(?!\w|\.\d)")
+_TERM = re.compile(r"([-+=]?)(\d{0,3})\*?(?:([a-zαβω])\^?(\d{0,2}))?")
+_POWER = r"\d{0,3}\*?[a-zαβω](?:\^?\d{1,2})?"
+#: A polynomial, or the equation of its root.
+_SUM = re.compile(
+    rf"(?<![\w.^])(?:[a-zαβω]\^\d=)?(?:(?:{_POWER}|\d+)[-+])+(?:{_POWER}|\d+)(?!\w|\.\d)"
+)
+#: A label, and any number or list that it gives.
 _NAMED = re.compile(
-    r"poly[a-z_]*(?:\(x\))? *(?:is\b *|[:=] *|(?=[\d[(]))\W?(0[xbo][\da-f]{1,9}|\d[\d, ]{0,80})?"
+    r"(?:poly[a-z_]*+(?! ?(?:basis|form|repr|nota))|modulus|(?:primitive|irreducible)(?= ?[:=]))"
+    r"(?:[^,;:=]{0,30}?(?:[:=]|\bis\b|\)(?= \d))|(?= ?(?:\[?\d|\w\^)))"
+    r" ?\W?(0[xbo][\da-f]{1,9}|\d[\d, ]{0,80})?"
 )
 _OTHER_USE = re.compile("crc|gen|scrambl|circulant|permut|check")
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789", "{}")
@@ -71,7 +78,8 @@ def agreed(origin: str, flag: str, stated: _Value | None, given: _Value | None) 
 def _plain(remark: str) -> str:
     """With powers written as x^4, and no space inside a sum."""
     text = re.sub("(?<![⁰¹²³⁴-⁹])(?=[⁰¹²³⁴-⁹])", "^", " ".join(remark[:1000].split()))
-    return re.sub(r" ?([-+*^]) ?", r"\1", text.translate(_SUPERSCRIPTS)).replace("**", "^")
+    text = re.sub(r"\\?(alpha|beta|omega)|\$", lambda word: "α" * bool(word[1]), text)
+    return re.sub(r" ?([-+*^=]) ?", r"\1", text.translate(_SUPERSCRIPTS)).replace("**", "^")
 
 
 def _order(
@@ -81,9 +89,12 @@ def _order(
     # A binary matrix may name the field that it came from.
     if largest == 1 and (given == 2 or re.search(r"(?i)(?<!non)(?<!non[- ])binary", text)):
         return given or 2
-    found = [(gf, int(base) ** int(power or 1)) for gf, base, power in _ORDER.findall(text)]
-    # Binary codes have other uses for the letter q.
-    orders = {q for gf, q in found if gf or named or q.bit_count() == 1}
+    # Binary codes have other uses for the letter q, so a bare number counts only if it looks right.
+    orders = {
+        order
+        for gf, q, base, power in _ORDER.findall(text)
+        if (order := int(base) ** int(power or 1)).bit_count() == 1 or gf or (q and named)
+    }
     if not orders and given is None and largest > 1:
         degrees = (p.bit_length() - 1 for line in named for p in _polynomials(line, 2)[:1])
         orders = {2**r for r in degrees if largest < 2**r <= MAX_ORDER}
@@ -99,16 +110,8 @@ def _order(
 
 def _polynomials(line: str, prime: int) -> list[int]:
     """What a line may state, likeliest first, as numbers whose digits are coefficients."""
-    if sums := [text for text in _SUM.findall(line) if re.search("[xdzaα]", text)]:
-        values = (
-            sum(
-                int(sign + (factor or "1")) % prime * prime ** (int(power or 1) if x else 0)
-                for sign, factor, x, power in _TERM.findall(text)
-                if factor or x
-            )
-            for text in sums
-        )
-        return [value for value in values if value % prime]
+    if sums := [text for text in _SUM.findall(line) if re.search(r"[a-zαβω]\^?\d", text)]:
+        return [value for text in sums if (value := _sum(text, prime)) % prime]
     if not (match := _NAMED.search(line)) or not match[1]:
         return []
     words = re.findall(r"\w+", match[1])
@@ -125,3 +128,12 @@ def _polynomials(line: str, prime: int) -> list[int]:
         return [int(words[0], base)]
     except ValueError:
         return []
+
+
+def _sum(text: str, prime: int) -> int:
+    value, side = 0, 1
+    for sign, factor, x, power in _TERM.findall(text):
+        side = -1 if sign == "=" else side
+        coefficient = side * int(sign.strip("=") + (factor or "1")) % prime if factor or x else 0
+        value += coefficient * prime ** (int(power or 1) if x else 0)
+    return value

@@ -25,7 +25,7 @@ def read_text_matrix(
     if octave.HEADER.search(source.head_text):
         return octave.read_octave(source, wanted)
     tokens = Tokens(source)
-    if banner := re.search(r"(?im)^\W*%MatrixMarket\b([^\r\n]*)", source.head_text):
+    if banner := re.search(r"(?im)(?:^|\r)\W*%MatrixMarket\b([^\r\n]*)", source.head_text):
         return read_matrix_market(tokens, banner[1])
     if layout is None and source.suffix == ".qc":
         layout = "qc"

@@ -35,6 +35,13 @@ def dense(matrix):
         "# field=16, prim_poly=25, 12 columns",
         "# q = 2^4, polynomial 31 (octal)",
         "# poly = [4 3 0]",
+        r"% GF(16) with $\alpha^4 = \alpha^3 + 1$",
+        "# polynomial w^4+w^3+1",
+        "# Polynomial for GF(16): 0x19",
+        "# primitive polynomial (decimal) 25",
+        "#define POLY 0x19",
+        "# modulus = 25",
+        "# primitive polynomial of the field: 25",
         "# GF(16), x4+x3+1, decoded over GF(4)\n# CRC polynomial x^4+x+1",
     ],
 )
@@ -44,6 +51,20 @@ def test_comments_and_titles(read, remark):
         assert code.field == STATED and np.array_equal(code.dense(), H)
     with pytest.raises(InputError, match=r"states --field 16, not 32|polynomial for GF\(32"):
         read(f"{remark}\n{lines(H)}", field=32)
+
+
+@pytest.mark.parametrize(
+    "remark",
+    [
+        "# polynomial representation: 0 to 15",
+        "# in the polynomial basis, 25 rows, primitive element 2",
+        "# lambda(x) = 0.5x + 0.5x^4, rho(x) = x^3",
+        "# type: regular (2,4) matrix, 6x12 + 1, n+1",
+        "# CRC polynomial 0x19",
+    ],
+)
+def test_other_remarks_change_nothing(read, remark):
+    assert read(f"{remark}\n{lines(H)}", field=16) == load_code(H, field=16)
 
 
 def test_a_comment_after_the_numbers_or_beside_a_header_counts(read):
@@ -79,7 +100,7 @@ def test_variables_beside_the_matrix(read, beside):
 def test_octaves_default_save(read, poly):
     title = "# type: sq_string\n# elements: 1\n# length: 7\nmy code"
     text = octave(about=title, A=dense(H), poly=poly, q="# type: scalar\n16")
-    code = read(text)
+    code = read(text.replace("\n", "\r"))
     assert code.field == STATED and np.array_equal(code.dense(), H)
 
 
