@@ -1,4 +1,6 @@
+import gc
 import json
+import os
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +11,16 @@ from needs import lacking
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("quick")
+
+# The tests already fill the cores. So what asks for no number of workers runs in this process, with
+# the kernels that it has compiled, and no library starts threads that would only spin.
+os.environ.update(LOKY_MAX_CPU_COUNT="1", OPENBLAS_NUM_THREADS="1")
+
+
+def pytest_collection_finish():
+    """Amaranth and Numba make many objects, and each collection would walk all that is imported."""
+    gc.freeze()
+    gc.set_threshold(100_000, 10, 10)
 
 
 @pytest.fixture(scope="session")
