@@ -8,7 +8,7 @@ from nbldpc.model import InputError
 from nbldpc.model.basics.options import divisors
 from nbldpc.model.decoders.specification import DecoderSpec
 
-from ..nodes.bounded import VariableNode
+from ..nodes.bounded import VariableBlocks
 from ..nodes.costs import Thermometer, coding_for
 from .parameters import CoreSpec, unfitted
 from .serial.program import row_degrees
@@ -79,7 +79,7 @@ def _prices(core: CoreSpec) -> _Prices:
         35 * (core.input == "symbols") + 5 * spec.posterior_bits * core.soft_output
     )
     convolution = geometry.views * order * (convolve + coding.width)
-    node = VariableNode(geometry, core.decoders)
+    node = VariableBlocks(geometry, core.decoders)
     variable = geometry.entries * node.bits * (10 if node.bounds else 13)
     return _Prices(variable, convolution, between, ends, local_messages)
 
@@ -112,7 +112,7 @@ def _serial(core: CoreSpec, prices: _Prices) -> tuple[float, int]:
 def _sliced(core: CoreSpec, prices: _Prices) -> tuple[float, int]:
     spec, geometry, capacity = core.decoder, core.geometry, capacity_of(core)
     plan, bits, degree = capacity.plan, spec.message_bits, spec.code.field.degree
-    width = VariableNode(geometry, core.decoders).bits
+    width = VariableBlocks(geometry, core.decoders).bits
     stages = sum(len(label_choices(spec.code.field, labels)[0]) for labels in plan.labels.T)
     # A slice also has a multiplexer for loading, and a RAM in which T waits.
     variable = plan.slices * prices.variable + geometry.entries * (

@@ -49,7 +49,7 @@ def bounds_of(spec: DecoderSpec, *others: DecoderSpec) -> Bounds | None:
     return None if spec.has_local_checks or bounds.posterior > spec.posterior_max else bounds
 
 
-class VariableNode:
+class VariableBlocks:
     """Builds the blocks of the smallest exact variable node, which stores costs of `bits` bits.
 
     It serves all `decoders`. Both kinds have the same ports, though only a folded node looks at the

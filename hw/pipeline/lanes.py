@@ -34,15 +34,38 @@ class LanedStage(Stage[Node], Generic[Node]):
             home.d.comb += assign(target, own)
 
 
-class LanedBlock(Block):
-    """`m` holds what the lanes share, and `homes` has a module for each. `flush` empties them all.
+class Lanes:
+    """`m` holds what the lanes share, and `homes` has a module for each."""
+
+    def __init__(self, m: Module, homes: PerLane[Module]) -> None:
+        self.m, self.homes = m, homes
+
+    def attach(
+        self, name: str, build: Callable[[], Node], **inputs: Timed[Any]
+    ) -> LanedStage[Node]:
+        """Add a node to each lane, to start when the last of its inputs exists."""
+        nodes = [build() for _ in self.homes]
+        for home, node in zip(self.homes, nodes, strict=True):
+            home.submodules[name] = node
+        stage = LanedStage(self.m, nodes[0], start_of(nodes[0], inputs), nodes, self.homes)
+        stage.feed(**inputs)
+        return stage
+
+
+def only_lane(values: Timed[PerLane[Item]]) -> Timed[Item]:
+    """The values of a single lane."""
+    return values.view(lambda lanes: lanes[0])
+
+
+class LanedBlock(Block, Lanes):
+    """A block of several lanes. `flush` empties them all.
 
     Lanes in modules of their own are written as Verilog, and synthesised, only once.
     """
 
     def __init__(self, ports: Mapping[str, Any], *, lanes: int) -> None:
         super().__init__({"flush": In(1), **ports})
-        self.homes = [Module() for _ in range(lanes)] if lanes > 1 else [self.m]
+        Lanes.__init__(self, self.m, [Module() for _ in range(lanes)] if lanes > 1 else [self.m])
 
     def elaborate(self, platform: Any) -> Any:
         shared = ResetInserter(self.flush)(self.m)
@@ -55,17 +78,6 @@ class LanedBlock(Block):
             flush = repeated(m, f"flush{lane}", self.flush, reset=True)
             m.submodules[f"lane{lane}"] = ResetInserter(flush)(home)
         return m
-
-    def attach(
-        self, name: str, build: Callable[[], Node], **inputs: Timed[Any]
-    ) -> LanedStage[Node]:
-        """Add a node to each lane, to start when the last of its inputs exists."""
-        nodes = [build() for _ in self.homes]
-        for home, node in zip(self.homes, nodes, strict=True):
-            home.submodules[name] = node
-        stage = LanedStage(self.m, nodes[0], start_of(nodes[0], inputs), nodes, self.homes)
-        stage.feed(**inputs)
-        return stage
 
     def spread(self, name: str, signal: Timed[Value]) -> Timed[PerLane[Value]]:
         """A control signal that all lanes need. Each gets it from a register of its own."""

@@ -144,6 +144,17 @@ def combine(
     return Timed(m, logic(*(source.at(time) for source in inputs)), time, reset=reset)
 
 
+def just_in_time(
+    m: Module, logic: Callable[..., Value], *inputs: Timed[Value], reset: bool = False
+) -> Timed[Value]:
+    """`logic` on `inputs`, computed in the clock before it is needed."""
+
+    def tap(time: Time) -> Value:
+        return delay(m, logic(*(source.at(time - 1) for source in inputs)), reset=reset)
+
+    return Tapped(m, tap, latest(*(source.time for source in inputs)) + 1)
+
+
 @dataclass(frozen=True)
 class Stage(Generic[Node]):
     """A block that is attached to a pipeline. Its inputs arrive at `start`."""

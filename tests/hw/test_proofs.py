@@ -16,7 +16,7 @@ from core_samples import tiny_core
 
 from nbldpc.hw import DecoderCore, EncoderCore
 from nbldpc.hw.emit.verilog import to_verilog
-from nbldpc.hw.nodes.bounded import VariableNode
+from nbldpc.hw.nodes.bounded import VariableBlocks
 from nbldpc.hw.nodes.check_node import check_node_for
 from nbldpc.hw.nodes.costs import Thermometer, coding_for
 from nbldpc.hw.nodes.decision import Decision
@@ -295,7 +295,7 @@ def test_the_nodes_without_normalising_equal_their_definitions(bits, tmp_path):
     """For any channel costs, of which one is 0, and any three messages."""
     code = Code.from_dense([[1, 1]] * 3, field=Field(4))
     spec = configure(code, message_bits=bits, posterior_bits=6, channel_max=6, scale=1.0)
-    c, node = Claims(), VariableNode(Geometry(spec), [spec])
+    c, node = Claims(), VariableBlocks(Geometry(spec), [spec])
     channel, (old, *others) = c.any(3, 4), c.any(bits, 3, 4)
     usual = (c.least(channel) == 0) & (c.most(channel) <= 6)
     extrinsic = [wire(c.m, sum(terms)) for terms in zip(channel, *others, strict=True)]

@@ -8,28 +8,37 @@ posteriors → turn → extrinsic → permute → project → check → lift →
                                   decisions ← unturn ← decide, and posteriors ← local checks
 """
 
-from amaranth import Cat, Mux, Signal, Value
+from operator import and_
+
+from amaranth import Cat, Mux, Value
 from amaranth.lib.wiring import In, Out
 
-from nbldpc.hw.nodes.bounded import VariableNode
 from nbldpc.hw.nodes.check_node import CheckNode, check_node_for
 from nbldpc.hw.nodes.cost_input import CostInput
 from nbldpc.hw.nodes.erasure import ErasureCheck
 from nbldpc.hw.nodes.frontend import FrontEnd
-from nbldpc.hw.nodes.local_checks import LocalChecks
 from nbldpc.hw.nodes.permutation import EdgePermutation, rotate_lanes
 from nbldpc.hw.nodes.projection import Lift, Projection
 from nbldpc.hw.nodes.shapes import CostWires
-from nbldpc.hw.nodes.soft_output import SoftOutput
 from nbldpc.hw.pipeline.block import Block, assign, chunks, flatten, last_phase
 from nbldpc.hw.pipeline.lanes import LanedBlock, LanedStage, PerLane
-from nbldpc.hw.pipeline.memory import BLANKING_LATENCY, READ_LATENCY, Ram, RowReverser
-from nbldpc.hw.pipeline.timed import Fields, Stage, Time, Timed, attach, combine, timed_fields
+from nbldpc.hw.pipeline.memory import READ_LATENCY, RowReverser
+from nbldpc.hw.pipeline.timed import (
+    Fields,
+    Stage,
+    Time,
+    Timed,
+    attach,
+    combine,
+    just_in_time,
+    timed_fields,
+)
 
 from ..parameters import CoreSpec
 from ..streams.axis import input_bytes
 from ..streams.stream_in import field_bits
 from ..streams.stream_out import decision_bits
+from ..variable_node import LaneCosts, VariableNode
 from .messages import CompressedStore, WholeStore, rotations
 from .program import row_degrees, row_groups
 from .sequencer import slot_layout
@@ -72,20 +81,17 @@ class Datapath(LanedBlock):
             lanes=lanes,
         )
         self._core, self._geometry = core, core.geometry
-        self._node = VariableNode(core.geometry, core.decoders)
-        costs = lanes * core.geometry.entries
-        self._posteriors = Ram(
-            self.m, "posteriors", widths=[self._node.bits] * costs, depth=core.words * core.fold
-        )
+        self._node = VariableNode(self, core, columns=core.words)
         fields = {name: self.slot[name] for name in slot_layout(core).members}
         self._slots = timed_fields(self.m, _SLOT, valid=self.valid, **fields)
         store = (CompressedStore if core.compress else WholeStore)(self, core, self._slots)
 
-        subtracted = self._subtract(self._read(needed=store.old.time), store.old)
-        checks = self._check(subtracted.output("message"))
+        stored = self._read(needed=store.old.time)
+        extrinsic, asked = self._node.subtract(stored, store.old, valid=self._slots["valid"])
+        checks = self._check(asked)
         messages, tags = self._answer(checks)
         store.record(checks, messages, tags)
-        sums = self._add(subtracted.output("extrinsic"), messages)
+        sums = self._add(extrinsic, messages)
         ports = {name: getattr(self, f"load_{name}") for name in ("column", "phase", "end", "code")}
         loads = timed_fields(self.m, _LOAD, valid=self.load, **ports)
         channel, known = self._front(loads)
@@ -94,7 +100,9 @@ class Datapath(LanedBlock):
         posteriors = sums.output("posterior")
         if spec.has_local_checks:
             posteriors = self._local_checks(posteriors, tags)
-        self._write(posteriors, tags)
+        self._node.write(posteriors, address=tags["address"], enable=tags["valid"])
+        #: The posterior memory's write port, for benches to watch.
+        self.written = [x.at(posteriors.time) for x in (tags["valid"], tags["address"], posteriors)]
         decided = self._decide(posteriors, tags)
 
         self.write_time, self.latency = posteriors.time.clocks, decided.clocks
@@ -103,31 +111,18 @@ class Datapath(LanedBlock):
         #: The fewest clocks between the ends of two rows.
         self.spacing = checks.node.spacing
 
-    def _read(self, *, needed: Time) -> Timed[PerLane[CostWires]]:
+    def _read(self, *, needed: Time) -> LaneCosts:
         """Fetch each slot's posteriors, no sooner than `needed`, and give each to its lane."""
         m, slots, entries = self.m, self._slots, self._geometry.entries
         asked = needed - READ_LATENCY - self.read_time
         address = combine(m, self._address, slots["column"].until(asked), slots["phase"])
-        stored = self._posteriors.fetch(address.registered())
-        words = stored.view(lambda costs: [Cat(word) for word in chunks(costs, entries)])
+        words = self._node.read(address.registered()).view(lambda lanes: list(map(Cat, lanes)))
         bits = self._node.bits
         return self._turned("turn", words, slots["turn"], -1).view(
             lambda words: [[word.word_select(e, bits) for e in range(entries)] for word in words]
         )
 
-    def _subtract(
-        self, posteriors: Timed[PerLane[CostWires]], old: Timed[PerLane[CostWires]]
-    ) -> LanedStage[Block]:
-        """Take the old messages out of the posteriors, and saturate a copy."""
-        return self.attach(
-            "extrinsic",
-            self._node.extrinsic,
-            valid=self._slots["valid"],
-            posterior=posteriors,
-            previous=old,
-        )
-
-    def _check(self, messages: Timed[PerLane[CostWires]]) -> LanedStage[CheckNode]:
+    def _check(self, messages: LaneCosts) -> LanedStage[CheckNode]:
         """Bring a row's inputs to the check nodes of its views."""
         core, geometry, slots = self._core, self._geometry, self._slots
         permuted = self.attach(
@@ -147,7 +142,7 @@ class Datapath(LanedBlock):
             i=projected.output(),
         )
 
-    def _answer(self, checks: LanedStage[CheckNode]) -> tuple[Timed[PerLane[CostWires]], Fields]:
+    def _answer(self, checks: LanedStage[CheckNode]) -> tuple[LaneCosts, Fields]:
         """The row's new messages, and the *tags*: the fields of their slots, in the same order."""
         core, geometry = self._core, self._geometry
         lifted = self.attach(
@@ -171,19 +166,13 @@ class Datapath(LanedBlock):
             messages = combine(self.m, _silenced, messages, tags["mute"]).registered()
         return messages, tags
 
-    def _add(
-        self, extrinsic: Timed[PerLane[CostWires]], messages: Timed[PerLane[CostWires]]
-    ) -> LanedStage[Block]:
+    def _add(self, extrinsic: LaneCosts, messages: LaneCosts) -> LanedStage[Block]:
         """Form the new posteriors."""
         waited = self._reversed("waiting", extrinsic.view(flatten), ready=messages.time).output()
-        return self.attach(
-            "accumulate",
-            self._node.accumulate,
-            extrinsic=waited.view(lambda costs: chunks(costs, self._geometry.entries)),
-            message=messages,
-        )
+        entries = self._geometry.entries
+        return self._node.add(waited.view(lambda costs: chunks(costs, entries)), messages)
 
-    def _front(self, loads: Fields) -> tuple[Timed[PerLane[CostWires]], Timed[list[Value]]]:
+    def _front(self, loads: Fields) -> tuple[LaneCosts, Timed[list[Value]]]:
         """The first posteriors of a word that is being loaded, and which of its bits are known."""
         geometry, fields = self._geometry, Timed(self.m, self.channel, _LOAD)
         if self._core.input == "symbols":
@@ -212,12 +201,12 @@ class Datapath(LanedBlock):
 
     def _join(
         self,
-        channel: Timed[PerLane[CostWires]],
+        channel: LaneCosts,
         loads: Fields,
         sums: LanedStage[Block],
         tags: Fields,
     ) -> tuple[Fields, Time]:
-        """Let a frame that is being loaded take the place of the `sums`.
+        """Let a frame that is being loaded stand in for the `sums`.
 
         Return the tags of either, and the time in the pipeline at which `load` then stands.
         """
@@ -243,47 +232,21 @@ class Datapath(LanedBlock):
         merged["valid"] = load | tags["valid"].at(joined)
         return timed_fields(m, joined, **merged), loads["valid"].time
 
-    def _local_checks(
-        self, posteriors: Timed[PerLane[CostWires]], tags: Fields
-    ) -> Timed[PerLane[CostWires]]:
+    def _local_checks(self, posteriors: LaneCosts, tags: Fields) -> LaneCosts:
         """Run a symbol's local checks on its final visit in the iteration."""
-        m, column, final = self.m, tags["column"], tags["final"]
-        local = self.attach(
-            "local",
-            lambda: LocalChecks(self._geometry),
-            enable=final.until(column.time + BLANKING_LATENCY),
-            i=posteriors,
+        m, final = self.m, tags["final"]
+        return self._node.local_checks(
+            posteriors,
+            column=tags["column"],
+            enable=final,
+            blank=combine(m, lambda first, final: first | ~final, tags["first_iteration"], final),
+            keep=just_in_time(m, and_, tags["valid"], final, reset=True),
         )
-        new = local.output("messages")
-        widths = [len(cost) for cost in flatten(new.value)]
-        memory = Ram(m, "local_messages", widths=widths, depth=self._core.words)
-        blank = combine(m, lambda first, final: first | ~final, tags["first_iteration"], final)
-        old = memory.fetch(column, blank=blank)
-        local.feed(previous=old.view(lambda costs: chunks(costs, len(local.node.previous))))
-        early = tags["valid"].until(new.time - 1)
-        enable = combine(m, lambda valid, final: valid & final, early, final, reset=True)
-        memory.write(column.at(new.time), new.value, enable=enable.at(new.time))
-        return local.output()
 
-    def _write(self, posteriors: Timed[PerLane[CostWires]], tags: Fields) -> None:
-        """Store the posteriors as they lie in the lanes."""
-        enable, address = Signal(1, name="written"), tags["address"].at(posteriors.time)
-        self.m.d.comb += enable.eq(tags["valid"].at(posteriors.time))
-        costs = [cost[: self._node.bits] for cost in flatten(posteriors.value)]
-        self._posteriors.write(address, costs, enable=enable)
-        #: The posterior memory's write port, for benches to watch.
-        self.written = enable, address, posteriors.value
-
-    def _decide(self, posteriors: Timed[PerLane[CostWires]], tags: Fields) -> Time:
+    def _decide(self, posteriors: LaneCosts, tags: Fields) -> Time:
         """Drive the outputs with the decisions, in natural order, and return their time."""
         m, valid = self.m, tags["valid"].until(posteriors.time)
-        inputs = {"i_valid": valid, "phase": tags["phase"], "posterior": posteriors}
-        words = self.attach("decide", self._node.decision, **inputs).output("symbol")
-        if self._core.soft_output:
-            soft = self.attach("soften", lambda: SoftOutput(self._geometry), **inputs).output(
-                "llrs"
-            )
-            words = combine(m, lambda *parts: list(map(Cat, *parts)), words, soft)
+        words = self._node.decide(posteriors, i_valid=valid, phase=tags["phase"])
         complete = combine(m, lambda each: last_phase(m, each, self._core.fold), valid, reset=True)
         words = self._turned("unturn", words, tags["shift"], 1)
         m.d.comb += assign(

@@ -10,11 +10,11 @@ import numpy as np
 from amaranth import Cat, Mux, Value
 
 from nbldpc.hw.pipeline.memory import READ_LATENCY, Ram
-from nbldpc.hw.pipeline.timed import Timed, combine, latest
+from nbldpc.hw.pipeline.timed import Timed, combine, just_in_time, latest
 from nbldpc.hw.pipeline.words import selected
 from nbldpc.model.basics.arrays import Ints
 
-from .floor import Floor, Table, just_in_time, side_by_side
+from .floor import Floor, Table, side_by_side
 from .plan import Plan
 
 #: A buffer with words this wide goes to block RAM, which `Ram` asks for from this depth.

@@ -8,7 +8,7 @@ import numpy as np
 from amaranth import Cat, Const, Module, Value
 from numpy.typing import NDArray
 
-from nbldpc.hw.pipeline.block import chunks, delay, repeated
+from nbldpc.hw.pipeline.block import chunks, repeated
 from nbldpc.hw.pipeline.memory import READ_LATENCY, read_rom
 from nbldpc.hw.pipeline.timed import Tapped, Time, Timed, combine, latest
 from nbldpc.model.basics.arrays import Ints
@@ -128,9 +128,3 @@ def side_by_side(m: Module, *parts: Timed[Value]) -> Timed[Value]:
     """The parts as one word, the first lowest. Each waits where it came from."""
     start = latest(*(part.time for part in parts))
     return Tapped(m, lambda time: Cat(part.at(time) for part in parts), start)
-
-
-def just_in_time(m: Module, logic: Callable[..., Value], *inputs: Timed[Value]) -> Timed[Value]:
-    """`logic` on `inputs`, computed in the clock before it is needed."""
-    start = latest(*(source.time for source in inputs)) + 1
-    return Tapped(m, lambda time: delay(m, logic(*(x.at(time - 1) for x in inputs))), start)

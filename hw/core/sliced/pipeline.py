@@ -14,13 +14,22 @@ from amaranth import Mux, Signal, Value
 from nbldpc.hw.nodes.frontend import FrontEnd
 from nbldpc.hw.nodes.shapes import CostWires
 from nbldpc.hw.pipeline.block import WHOLE_SUFFIX
-from nbldpc.hw.pipeline.timed import Time, Timed, attach, combine, latest, timed_fields
+from nbldpc.hw.pipeline.lanes import only_lane
+from nbldpc.hw.pipeline.timed import (
+    Time,
+    Timed,
+    attach,
+    combine,
+    just_in_time,
+    latest,
+    timed_fields,
+)
 from nbldpc.hw.pipeline.words import words_of
 
 from ..parameters import CoreSpec
 from .buffers import InputBuffers, OutputBuffers, buffer_fields
 from .capacity import Capacity
-from .floor import Contents, Floor, Table, just_in_time, side_by_side
+from .floor import Contents, Floor, Table, side_by_side
 from .row.binary import binary_row, has_binary_rows
 from .row.convolved import ConvolvedRow
 from .row.labels import BestSymbol, LabelSwitch, label_choices
@@ -188,16 +197,16 @@ class Pipeline:
             final = just_in_time(home, and_, valid, visit)
             posterior = part.add(messages[number], edge=self._edges[number], valid=valid)
             if spec.has_local_checks:
-                posterior = part.local_checks(
+                posterior = part.node.local_checks(
                     posterior,
                     column=column,
-                    final=final,
+                    keep=final,
                     enable=just_in_time(home, lambda a, b: a & ~b, visit, silent[number]),
                     blank=just_in_time(home, lambda a, b: a | ~b, fresh, visit),
                 )
             enable = just_in_time(home, and_, valid, table.own("used", number))
-            part.store(posterior, column=column, enable=enable)
-            decision = part.decide(posterior)
+            part.node.write(posterior, address=column, enable=enable)
+            decision = only_lane(part.node.decide(posterior))
             address = side_by_side(home, table.own("word", number), slots[number])
             outputs.write(
                 number, decision, address=address, lane=table.own("lane", number), enable=final

@@ -20,7 +20,7 @@ from nbldpc.hw import DecoderCore, configure_core
 from nbldpc.hw.core.serial.program import row_groups
 from nbldpc.hw.core.serial.syndrome import SyndromeCheck
 from nbldpc.hw.core.streams.beats import Packet, expected_replies, symbol_bytes
-from nbldpc.hw.nodes.bounded import VariableNode
+from nbldpc.hw.nodes.bounded import VariableBlocks
 from nbldpc.hw.pipeline.block import flatten
 from nbldpc.model import Code, Field, ReferenceDecoder, configure, encoder_of, load_code
 from nbldpc.model.decoders.nodes import channel_estimates
@@ -154,7 +154,7 @@ def test_posteriors_replies_and_timing(name):
         # Lanes hold a word in some rotation, so only the set of its symbols is fixed.
         got = np.array([memory[address] for address in sorted(memory)])
         # Without normalising, a posterior is the model's plus a constant.
-        lowered = normalise if VariableNode(core.geometry, core.decoders).bounds else np.asarray
+        lowered = normalise if VariableBlocks(core.geometry, core.decoders).bounds else np.asarray
         got = lowered(got.reshape(-1, core.geometry.entries)).tolist()
         wanted = posterior.reshape(spec.code.n, -1)[:, core.geometry.model_index]
         wanted = lowered(wanted.reshape(-1, core.geometry.entries)).tolist()
@@ -197,7 +197,7 @@ def test_the_variable_node_is_wide_enough_for_a_heavier_second_code():
     requests = noisy_requests(core, 24, limits=[4])
     replies, _, _ = simulate(DecoderCore(core), requests)
     assert replies == expected_replies(core, requests, ReferenceDecoder)
-    assert VariableNode(core.geometry, core.decoders).bounds.degree == 5
+    assert VariableBlocks(core.geometry, core.decoders).bounds.degree == 5
 
 
 @pytest.mark.parametrize("ports", [1, 3])
