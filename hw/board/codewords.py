@@ -2,7 +2,6 @@
 
 from functools import reduce
 from operator import xor
-from typing import Any
 
 import numpy as np
 from amaranth import Array, Cat, EnableInserter, Module, Mux, Signal
@@ -41,7 +40,7 @@ class _Source(wiring.Component):
 class EncodedCodewords(_Source):
     """Encode one random byte for each message symbol."""
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m, core = Module(), self._core
         m.submodules.encoder = encoder = EncoderCore(core, wide=False)
         m.submodules.gather = gather = Gather(core.beat_symbols, self._bits)
@@ -74,7 +73,7 @@ def stored_codewords(code: Code) -> Ints:
 class StoredCodewords(_Source):
     """Add up those of `stored_codewords` that a random byte selects, at a beat on each clock."""
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m, steps, core = Module(), Module(), self._core
         m.submodules.beats = beats = SkidBuffer(self.o.payload.shape())
         m.submodules.steps = EnableInserter(beats.i.ready)(steps)

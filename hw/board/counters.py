@@ -1,7 +1,6 @@
 """Compare decoded frames with those sent, and count."""
 
 from itertools import accumulate
-from typing import Any
 
 import numpy as np
 from amaranth import Array, Cat, Module, Mux, Signal, Value
@@ -46,7 +45,7 @@ class ErrorCounters(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m, core, counts, decoded = Module(), self._core, self.counts, self.decoded
         active, settling = Signal(), Signal()
         reached = (counts.frames == self.max_frames) | (counts.frame_errors == self.max_errors)
@@ -91,7 +90,7 @@ class ErrorCounters(wiring.Component):
             m.d.sync += counts.clocks.eq(counts.clocks + 1)
         return m
 
-    def _information(self, m: Module, beat: Value) -> Any:
+    def _information(self, m: Module, beat: Value) -> Value:
         """Which symbols of a beat carry the message, `READ_LATENCY` clocks later."""
         core, codes = self._core, [spec.code for spec in self._core.decoders]
         flags = [np.isin(np.arange(code.n), encoder_of(code).information) for code in codes]

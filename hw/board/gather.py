@@ -1,7 +1,5 @@
 """Widen a stream."""
 
-from typing import Any
-
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -17,7 +15,7 @@ class Gather(wiring.Component):
         narrow, wide = (stream.Signature(word_layout(words, bits)) for words in (1, count))
         super().__init__({"i": In(narrow), "o": Out(wide)})
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m, held, position = Module(), self.o.payload, Signal(range(self._count))
         m.d.comb += self.i.ready.eq(self.o.ready | ~self.o.valid)
         with m.If(self.o.ready):

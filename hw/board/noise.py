@@ -1,7 +1,5 @@
 """Random numbers, and the quantised LLRs of a Gaussian channel made from them."""
 
-from typing import Any
-
 from amaranth import Cat, EnableInserter, Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -24,7 +22,7 @@ class Uniform(wiring.Component):
         controls = {"run": In(1), "load": In(1), "seed": In(8), "spill": Out(8)}
         super().__init__(controls | {"o": Out(stream.Signature(lanes * UNIFORM_BITS))})
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         states = Signal(8 * SEED_BYTES * self._lanes, reset_less=True)
         sums, following = [], []
@@ -61,7 +59,7 @@ class AliasSampler(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m, split = Module(), UNIFORM_BITS - self._bits
         table = Ram(m, "table", widths=[split, self._bits], depth=1 << self._bits)
         table.write(self.address, [self.word], enable=self.write)

@@ -1,8 +1,6 @@
 """Packets on a stream of bytes: the twins of `protocol.unwrap` and `protocol.wrap`."""
 
-from typing import Any
-
-from amaranth import Module, Mux, Signal
+from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.crc.catalog import CRC32_ISO_HDLC
 from amaranth.lib.wiring import In, Out
@@ -28,7 +26,7 @@ class PacketReceiver(wiring.Component):
         bytes_in = In(stream.Signature(8, always_ready=True))
         super().__init__({"i": bytes_in, "o": Out(PACKET), "length": Out(range(self._depth + 1))})
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m, byte = Module(), self.i.payload
         m.submodules.crc = crc = CRC32_ISO_HDLC(data_width=8).create()
         held = Ram(m, "held", widths=[8], depth=self._depth)
@@ -69,7 +67,7 @@ class PacketSender(wiring.Component):
     def __init__(self) -> None:
         super().__init__({"i": In(PACKET), "o": Out(stream.Signature(8))})
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.crc = crc = CRC32_ISO_HDLC(data_width=8).create()
         byte, plain, position = Signal(8), Signal(), Signal(range(CRC_BYTES))
@@ -77,7 +75,7 @@ class PacketSender(wiring.Component):
         m.d.comb += [self.o.payload.eq(Mux(escape, ESCAPE, byte)), crc.data.eq(byte)]
         m.d.sync += crc.valid.eq(0)
 
-        def send(value: Any, *, as_is: bool = False) -> None:
+        def send(value: Value | int, *, as_is: bool = False) -> None:
             m.d.sync += [byte.eq(value), plain.eq(as_is), self.o.valid.eq(1)]
 
         with m.If(self.o.valid & self.o.ready):

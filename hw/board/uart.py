@@ -1,7 +1,5 @@
 """A UART with eight data bits, no parity and one stop bit. A bit lasts `divisor` clocks."""
 
-from typing import Any
-
 from amaranth import Cat, Module, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.cdc import FFSynchronizer
@@ -17,7 +15,7 @@ class UartReceiver(wiring.Component):
         self._divisor = divisor
         super().__init__({"rx": In(1, init=1), "o": Out(stream.Signature(8, always_ready=True))})
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m, line = Module(), Signal()
         m.submodules.synchroniser = FFSynchronizer(self.rx, line, init=1, reset_less=False)
         timer, remaining = Signal(range(self._divisor)), Signal(range(11))
@@ -46,7 +44,7 @@ class UartSender(wiring.Component):
         self._divisor = divisor
         super().__init__({"i": In(stream.Signature(8)), "tx": Out(1, init=1)})
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m, bits = Module(), Signal(8)
         timer, remaining = Signal(range(self._divisor)), Signal(range(11))
         m.d.comb += self.i.ready.eq(remaining == 0)

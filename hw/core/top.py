@@ -1,10 +1,9 @@
 """The whole decoder core: one engine, or several that take frames in turn."""
 
 from dataclasses import replace
-from typing import Any
 
 from amaranth import Array, Cat, Module, Mux, Signal, Value
-from amaranth.lib import wiring
+from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from nbldpc.model.basics.checked_calls import checked
@@ -47,7 +46,7 @@ class DecoderCore(wiring.Component):
                 replace(t, engines=core.engines, transit=t.transit + _BUFFERS) for t in self.timing
             ]
 
-    def elaborate(self, platform: Any) -> wiring.Component | Module:
+    def elaborate(self, platform: object) -> wiring.Component | Module:
         if len(self.engines) == 1:
             return self.engines[0]
         m = Module()
@@ -78,15 +77,15 @@ class DecoderCore(wiring.Component):
         return m
 
 
-def _payload(port: Any) -> Value:
+def _payload(port: wiring.PureInterface) -> Value:
     """All that an AXI4-Stream transfer carries, `tlast` first."""
     names = (name for name in port.signature.members if name not in ("tvalid", "tready", "tlast"))
     return Cat(port.tlast, *(getattr(port, name) for name in names))
 
 
-def _turn(m: Module, stream: Any, engines: int) -> Value:
-    """Whose turn it is on `stream`. It passes on at the end of each frame."""
+def _turn(m: Module, port: stream.Interface, engines: int) -> Value:
+    """Whose turn it is on `port`. It passes on at the end of each frame."""
     turn = Signal(range(engines))
-    with m.If(stream.valid & stream.ready & stream.payload[0]):
+    with m.If(port.valid & port.ready & port.payload[0]):
         m.d.sync += turn.eq(Mux(turn == engines - 1, 0, turn + 1))
     return turn

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import zip_longest
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from amaranth import Cat, Const, Module, Mux, Signal, Value
@@ -78,7 +78,7 @@ class CirculantEncoder(Arithmetic):
         super().__init__(core, width)
         self._plan, self._word_bits = plan, width * self.field.degree
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m, plan, width = Module(), self._plan, self.width
         depth = 2 * plan.encoder.k // width - 1
         m.submodules.queue = queue = Queue(self._word_bits, depth=depth)

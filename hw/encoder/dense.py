@@ -1,7 +1,6 @@
 """The encoder for any code: a ROM holds the matrix that takes a message to its parity."""
 
 from itertools import accumulate
-from typing import Any
 
 import numpy as np
 from amaranth import Module, Mux, Signal, Value
@@ -45,7 +44,7 @@ class DenseEncoder(Arithmetic):
         super().__init__(core, 1)
         self._encoders = [encoder_of(spec.code) for spec in core.decoders]
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m, encoders, header = Module(), self._encoders, self.i_header
         bits, depth = self.field.degree, max(e.k + _passes(e) * MULTIPLIERS for e in encoders)
         # The message, and after it the parity symbols.

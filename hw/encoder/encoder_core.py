@@ -1,7 +1,6 @@
 """The systematic encoder core, and what the model says it must answer."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from amaranth import Cat, Module
@@ -101,7 +100,7 @@ class EncoderCore(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m, core, port, code = Module(), self._core, self.m_axis, self._core.decoder.code
         m.submodules.messages = messages = MessageInput(core, self._beat)
         plan = _plan(core)

@@ -1,7 +1,6 @@
 """What lies between an encoder's ports and its arithmetic: words of symbols, and their header."""
 
 from collections.abc import Iterable
-from typing import Any
 
 from amaranth import Array, Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
@@ -41,7 +40,7 @@ class Arithmetic(wiring.Component):
         super().__init__(ports | {"open": Out(1)})
 
 
-def chosen(values: Iterable[int], header: Any) -> Value:
+def chosen(values: Iterable[int], header: data.View) -> Value:
     """The one of `values` that belongs to the code that `header` names."""
     return Value.cast(Array(values)[header.code])
 
@@ -60,7 +59,7 @@ class MessageInput(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m, source, header, code = Module(), self.s_axis, self.header, self._core.decoder.code
         lengths = [encoder_of(spec.code).k // self._width for spec in self._core.decoders]
         index, loading, padding, dropping = (

@@ -1,9 +1,10 @@
 """The base of every pipelined block, and registers to keep side paths in step."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeVar
+from typing import TypeAlias, TypeVar, cast
 
 from amaranth import Const, Module, Mux, Signal, Value
+from amaranth.hdl._ast import Assign
 from amaranth.lib import wiring
 
 #: The depth of logic between two registers, in 4-input look-up tables.
@@ -13,24 +14,25 @@ REPEATER_SUFFIX = "_repeater"
 #: deep as its deepest, so this keeps deep logic from slowing its neighbours, and the reverse.
 WHOLE_SUFFIX = "_whole"
 
+#: A value, or lists of them to any depth.
+Wires: TypeAlias = "Value | Sequence[Wires]"
 Nest = TypeVar("Nest")
 Item = TypeVar("Item")
 
 
 def each(function: Callable[[Value], Value], values: Nest) -> Nest:
     """Apply `function` to every value in nested lists, tuples and dictionaries."""
-    mapped: Any
+    mapped: object
     if isinstance(values, dict):
         mapped = {key: each(function, value) for key, value in values.items()}
     elif isinstance(values, list | tuple):
         mapped = [each(function, value) for value in values]
     else:
         mapped = function(Value.cast(values))
-    result: Nest = mapped
-    return result
+    return cast(Nest, mapped)
 
 
-def flatten(values: Any) -> list[Value]:
+def flatten(values: Wires) -> list[Value]:
     """The values in nested lists, in order."""
     if isinstance(values, list | tuple):
         return [leaf for value in values for leaf in flatten(value)]
@@ -42,7 +44,7 @@ def chunks(values: Sequence[Item], size: int) -> list[list[Item]]:
     return [list(values[start : start + size]) for start in range(0, len(values), size)]
 
 
-def assign(targets: Any, values: Any) -> list[Any]:
+def assign(targets: Wires, values: Wires) -> list[Assign]:
     """Statements that drive nested `targets` from as many nested `values`."""
     return [a.eq(b) for a, b in zip(flatten(targets), flatten(values), strict=True)]
 
@@ -95,7 +97,9 @@ class Block(wiring.Component):
     #: If the block reorders its items, the event from which the times of its outputs count.
     new_origin: str | None = None
 
-    def __init__(self, ports: Mapping[str, Any], *, max_latency: float = float("inf")) -> None:
+    def __init__(
+        self, ports: Mapping[str, wiring.Member], *, max_latency: float = float("inf")
+    ) -> None:
         super().__init__(dict(ports))
         self.m = Module()
         self.latency = 0
@@ -104,7 +108,7 @@ class Block(wiring.Component):
         self._depth = 0.0
         self._max_latency = max_latency
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         return self.m
 
     @property
@@ -142,7 +146,7 @@ class Block(wiring.Component):
             ]
         return [tree[0] for tree in trees]
 
-    def finish(self, outputs: Any, values: Any) -> None:
+    def finish(self, outputs: Wires, values: Wires) -> None:
         """Drive `outputs` from a last register."""
         self.m.d.comb += assign(outputs, self.stage(values))
 

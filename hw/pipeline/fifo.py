@@ -1,8 +1,7 @@
 """Queues between streams."""
 
-from typing import Any
-
 from amaranth import Module, Mux, Signal
+from amaranth.hdl import ShapeLike
 from amaranth.lib import stream, wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
@@ -13,10 +12,10 @@ from .block import delay
 class SkidBuffer(wiring.Component):
     """Register a stream in both directions, at full rate. Reset leaves zeros on its output."""
 
-    def __init__(self, shape: Any) -> None:
+    def __init__(self, shape: ShapeLike) -> None:
         super().__init__({"i": In(stream.Signature(shape)), "o": Out(stream.Signature(shape))})
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         spare, full = Signal.like(self.i.payload, reset_less=True), Signal()
         m.d.comb += self.i.ready.eq(~full)
@@ -38,11 +37,11 @@ class Queue(wiring.Component):
     no time for logic, and has synthesis add a bypass for reads that never happen.
     """
 
-    def __init__(self, shape: Any, *, depth: int) -> None:
+    def __init__(self, shape: ShapeLike, *, depth: int) -> None:
         self._shape, self._bits = shape, max(2, depth.bit_length())
         super().__init__({"i": In(stream.Signature(shape)), "o": Out(stream.Signature(shape))})
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m, bits = Module(), self._bits
         m.submodules.items = items = Memory(
             shape=self._shape, depth=1 << bits, init=[], attrs={"no_rw_check": 1}
@@ -76,12 +75,12 @@ class CreditQueue(wiring.Component):
     That item must be on `i` `latency` clocks later. An item can pass on every clock.
     """
 
-    def __init__(self, shape: Any, *, latency: int) -> None:
+    def __init__(self, shape: ShapeLike, *, latency: int) -> None:
         self._shape, self._latency = shape, latency
         ports = {"wanted": In(1), "ask": Out(1), "i": In(shape), "o": Out(stream.Signature(shape))}
         super().__init__(ports)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         # A credit also spends three clocks in the queue and one in the counter. The queue's size
         # is a power of two, less one.

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Generic, TypeAlias, TypeVar
+from typing import Generic, TypeAlias, TypeVar
 
-from amaranth import Module, ResetInserter, Value
-from amaranth.lib.wiring import In
+from amaranth import Elaboratable, Module, ResetInserter, Value
+from amaranth.lib.wiring import In, Member
 
-from .block import Block, assign, repeated
+from .block import Block, Wires, assign, repeated
 from .timed import Node, Stage, Tapped, Time, Timed, start_of
 
 Item = TypeVar("Item")
@@ -25,10 +25,10 @@ class LanedStage(Stage[Node], Generic[Node]):
     nodes: PerLane[Node]
     homes: PerLane[Module]
 
-    def _port(self, name: str) -> Any:
+    def _port(self, name: str) -> PerLane[Wires]:
         return [getattr(node, name) for node in self.nodes]
 
-    def _drive(self, port: str, value: Any) -> None:
+    def _drive(self, port: str, value: Wires) -> None:
         values = value if isinstance(value, list) else [value] * len(self.nodes)
         for home, target, own in zip(self.homes, self._port(port), values, strict=True):
             home.d.comb += assign(target, own)
@@ -41,7 +41,7 @@ class Lanes:
         self.m, self.homes = m, homes
 
     def attach(
-        self, name: str, build: Callable[[], Node], **inputs: Timed[Any]
+        self, name: str, build: Callable[[], Node], **inputs: Timed[Wires]
     ) -> LanedStage[Node]:
         """Add a node to each lane, to start when the last of its inputs exists."""
         nodes = [build() for _ in self.homes]
@@ -63,11 +63,11 @@ class LanedBlock(Block, Lanes):
     Lanes in modules of their own are written as Verilog, and synthesised, only once.
     """
 
-    def __init__(self, ports: Mapping[str, Any], *, lanes: int) -> None:
+    def __init__(self, ports: Mapping[str, Member], *, lanes: int) -> None:
         super().__init__({"flush": In(1), **ports})
         Lanes.__init__(self, self.m, [Module() for _ in range(lanes)] if lanes > 1 else [self.m])
 
-    def elaborate(self, platform: Any) -> Any:
+    def elaborate(self, platform: object) -> Elaboratable:
         shared = ResetInserter(self.flush)(self.m)
         if len(self.homes) == 1:
             return shared

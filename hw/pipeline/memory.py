@@ -1,13 +1,14 @@
 """Memories, and the stack that turns a row back to front."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
 
 from amaranth import Cat, Module, Mux, Shape, Signal, Value
+from amaranth.hdl import ShapeLike
+from amaranth.lib import data
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
-from .block import Block, assign, delay, flatten
+from .block import Block, Wires, assign, delay, flatten
 from .timed import Timed
 
 #: Clocks from an address to its registered data. Block RAM is too slow to feed logic directly.
@@ -42,7 +43,7 @@ class Ram:
         self._memory = Memory(shape=sum(widths), depth=_padded(depth), init=[], attrs=attrs)
         m.submodules[name] = self._memory
 
-    def write(self, address: Value, fields: Any, *, enable: Value) -> None:
+    def write(self, address: Value, fields: Wires, *, enable: Value) -> None:
         """Store `fields` at the end of each clock in which `enable` is set."""
         port = self._memory.write_port()
         self._m.d.comb += [port.addr.eq(address), port.data.eq(Cat(flatten(fields)))]
@@ -71,7 +72,13 @@ class Ram:
         return Timed(self._m, fields, address.time + BLANKING_LATENCY)
 
 
-def read_rom(m: Module, name: str, layout: Any, words: Iterable[Any], address: Value) -> Any:
+def read_rom(
+    m: Module,
+    name: str,
+    layout: ShapeLike,
+    words: Iterable[int | Mapping[str, object]],
+    address: Value,
+) -> Value | data.View:
     """Word `address` of a table, `READ_LATENCY` clocks later."""
     table = list(words)
     attrs = _style("rom_style", len(table), Shape.cast(layout).width)

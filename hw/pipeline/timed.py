@@ -17,7 +17,7 @@ from typing import Any, Generic, TypeAlias, TypeVar
 
 from amaranth import Module, Value
 
-from .block import Block, assign, delay
+from .block import Block, Wires, assign, delay
 
 Nest_co = TypeVar("Nest_co", covariant=True)
 Result = TypeVar("Result")
@@ -137,7 +137,7 @@ def timed_fields(m: Module, time: Time, /, **signals: Value) -> Fields:
 
 
 def combine(
-    m: Module, logic: Callable[..., Result], *inputs: Timed[Any], reset: bool = False
+    m: Module, logic: Callable[..., Result], *inputs: Timed[object], reset: bool = False
 ) -> Timed[Result]:
     """The result of `logic` on `inputs`, as soon as all of them exist."""
     time = latest(*(source.time for source in inputs))
@@ -169,31 +169,31 @@ class Stage(Generic[Node]):
         return Time(clocks, self.node.new_origin or self.start.origin)
 
     def output(self, port: str = "o", *, reset: bool = False) -> Timed[Any]:
-        """One of the block's outputs."""
+        """One of the block's outputs, whose type only the block knows."""
         return Timed(self.m, self._port(port), self.time_of(port), reset=reset)
 
     def due(self, port: str) -> Time:
         """When the input `port` must arrive."""
         return self.start + self.node.port_times.get(port, 0)
 
-    def feed(self, **inputs: Timed[Any]) -> None:
+    def feed(self, **inputs: Timed[Wires]) -> None:
         """Drive inputs of the block. Each waits until it is due."""
         for port, source in inputs.items():
             self._drive(port, source.at(self.due(port)))
 
-    def _port(self, name: str) -> Any:
+    def _port(self, name: str) -> Wires:
         return getattr(self.node, name)
 
-    def _drive(self, port: str, value: Any) -> None:
+    def _drive(self, port: str, value: Wires) -> None:
         self.m.d.comb += assign(self._port(port), value)
 
 
-def start_of(node: Block, inputs: dict[str, Timed[Any]]) -> Time:
+def start_of(node: Block, inputs: dict[str, Timed[Wires]]) -> Time:
     """The first time at which `node` can take all these inputs."""
     return latest(*(source.time - node.port_times.get(p, 0) for p, source in inputs.items()))
 
 
-def attach(m: Module, name: str, node: Node, **inputs: Timed[Any]) -> Stage[Node]:
+def attach(m: Module, name: str, node: Node, **inputs: Timed[Wires]) -> Stage[Node]:
     """Add `node` to `m`, to start when its last input exists. The other inputs wait for that."""
     m.submodules[name] = node
     stage = Stage(m, node, start_of(node, inputs))

@@ -1,10 +1,8 @@
 """Hold wide values back in a RAM, where a line of registers would be too large."""
 
-from typing import Any
-
 from amaranth import Module, Signal
 
-from .block import each, flatten
+from .block import Nest, each, flatten
 from .memory import READ_LATENCY, Ram
 from .timed import Time, Timed
 
@@ -12,7 +10,7 @@ from .timed import Time, Timed
 _FEWEST_CLOCKS, _FEWEST_BITS = 8, 8
 
 
-def waited(m: Module, name: str, values: Timed[Any], time: Time) -> Timed[Any]:
+def waited(m: Module, name: str, values: Timed[Nest], time: Time) -> Timed[Nest]:
     """`values` at `time`."""
     clocks, widths = time.since(values.time), [len(field) for field in flatten(values.value)]
     if clocks < _FEWEST_CLOCKS or sum(widths) < _FEWEST_BITS:

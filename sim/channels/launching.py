@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,5 +60,5 @@ class _Named(NamedTuple):
         return f"{self.emit.__module__}.{self.emit.__name__}"
 
 
-def _emit(settings: tuple[_Named, Any, str], arguments: Arguments) -> None:
+def _emit(settings: tuple[_Named, Hashable, str], arguments: Arguments) -> None:
     settings[0].emit(settings[1], arguments)

@@ -1,7 +1,7 @@
 """Write Matplotlib figures atomically, and replace only the ones that nbldpc drew."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from nbldpc.model.basics.errors import InputError
 from nbldpc.model.files.storage import atomic_writer
@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 _MARK = "drawn by nbldpc"
 #: Without dates, the same data gives the same bytes.
-_METADATA: dict[str, dict[str, Any]] = {
+_METADATA: dict[str, dict[str, str | None]] = {
     ".png": {"Software": _MARK},
     ".svg": {"Creator": _MARK, "Date": None},
     ".pdf": {"Creator": _MARK, "CreationDate": None},

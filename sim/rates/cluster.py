@@ -5,11 +5,11 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Generic
 
 from nbldpc.model.basics.errors import InputError, ToolError
 
-from .same_code import Task, sealed
+from .same_code import Result, Task, sealed
 
 try:
     import distributed
@@ -52,7 +52,7 @@ class Cluster:
     address: str
     client: distributed.Client
 
-    def submit(self, task: Task) -> "_Remote":
+    def submit(self, task: Task[Result]) -> "_Remote[Result]":
         """Start `task` on a worker that has this very nbldpc."""
         with self.reporting_failure():
             return _Remote(self, self.client.submit(sealed(task), pure=False))
@@ -95,11 +95,11 @@ class Cluster:
 
 
 @dataclass(frozen=True)
-class _Remote:
+class _Remote(Generic[Result]):
     cluster: Cluster
-    future: Any
+    future: "distributed.Future[Result]"
 
-    def result(self, timeout: float | None = None) -> Any:
+    def result(self, timeout: float | None = None) -> Result:
         end = time.monotonic() + (float("inf") if timeout is None else timeout)
         while True:
             with self.cluster.reporting_failure(), suppress(TimeoutError):

@@ -116,7 +116,7 @@ class Point:
             failed=(*self.failed, *(self.frames + failed).tolist())[:FAILED_KEPT],
         )
 
-    def figures(self) -> dict[str, Any]:
+    def figures(self) -> dict[str, float]:
         """What people read: the columns of the CSV file."""
         (fer_low, fer_high), (ber_low, ber_high) = self.fer_interval, self.ber_interval
         rate = self.symbol_error_rate

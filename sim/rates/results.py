@@ -11,6 +11,7 @@ from typing import Any, Self
 from nbldpc.model.basics.checked_calls import checked
 from nbldpc.model.basics.errors import InputError
 from nbldpc.model.basics.format_versions import NEWEST_VERSION, later_options
+from nbldpc.model.basics.options import Settings
 from nbldpc.model.configuration.defaults import options_in_effect, released_decoder
 from nbldpc.model.decoders.specification import DecoderSpec, decoder_version
 from nbldpc.model.files.storage import read_document, write_document, write_text
@@ -28,7 +29,7 @@ class Results:
 
     code: str
     decoder: str
-    setup: dict[str, Any]
+    setup: Settings
     points: tuple[Point, ...] = ()
 
     @classmethod
@@ -100,7 +101,7 @@ class Results:
 
 
 def resumed_default(
-    path: Path, spec: DecoderSpec, given: dict[str, Any], channel: Channel, seed: int
+    path: Path, spec: DecoderSpec, given: Settings, channel: Channel, seed: int
 ) -> DecoderSpec:
     """`spec`, unless the run in `path` has the decoder that the options `given` once defined."""
     with suppress(InputError):  # a file that cannot be resumed is reported by the run

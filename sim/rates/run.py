@@ -11,16 +11,18 @@ from contextlib import contextmanager, suppress
 from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from nbldpc.model.basics.errors import InputError, ToolError
 from nbldpc.model.basics.format_versions import later_options
+from nbldpc.model.basics.options import Settings
 from nbldpc.model.decoders.specification import DecoderSpec
 
 from ..channels.channel import Channel
 from .batch import FrameOutcomes, batch_size, run_batch
 from .points import Limits, Point
 from .results import Results
+from .same_code import Result
 from .workers import Pending, Workers
 
 #: Called after each batch, with the point and how far it is; at 1 or more it is finished.
@@ -127,7 +129,7 @@ class Run:
             _first_result(workers.submit(partial(task, 0, 1)), limits)
             self._warm = True
         largest, issued, clock = batch_size(self.spec), point.frames, time.perf_counter()
-        pending: deque[Pending] = deque()
+        pending: deque[Pending[tuple[FrameOutcomes, float]]] = deque()
         try:
             while limits.progress(point) < 1:
                 depth = workers.depth()
@@ -164,7 +166,7 @@ class Run:
                 unwanted.cancel()
 
 
-def _difference(stored: dict[str, Any], wanted: dict[str, Any]) -> str:
+def _difference(stored: Settings, wanted: Settings) -> str:
     """The first way in which two setups differ, and the flags that would mend them all."""
     neutral = later_options(DecoderSpec) | {"demapper": "bits"}
     was, now = (
@@ -186,7 +188,7 @@ def _difference(stored: dict[str, Any], wanted: dict[str, Any]) -> str:
     return f"{text}; to resume it give {', '.join(filter(None, [' '.join(given), *unwanted]))}"
 
 
-def _first_result(pending: Pending, limits: Limits) -> Any:
+def _first_result(pending: Pending[Result], limits: Limits) -> Result:
     """Wait for a task even beyond the time limit, as a point without frames says nothing."""
     # Past the limit the waits are short, so that a cluster without workers fails at once.
     for timeout in (limits.max_seconds, *[1.0] * _START_SECONDS):

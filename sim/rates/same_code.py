@@ -10,18 +10,19 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias, TypeVar
 
 from nbldpc.model.basics.errors import ToolError
 from nbldpc.model.basics.source_digest import MODEL_DIGEST, MODEL_FOLDER, source_digest
 
-Task: TypeAlias = Callable[[], Any]
+Result = TypeVar("Result", covariant=True)
+Task: TypeAlias = Callable[[], Result]
 
 _SIM_FOLDER = Path(__file__).parents[1]
 _IMPORTED = MODEL_DIGEST, source_digest(_SIM_FOLDER)
 
 
-def sealed(task: Task) -> Task:
+def sealed(task: Task[Result]) -> Task[Result]:
     """`task`, in a form that refuses to run on other code.
 
     It holds only bytes and a standard function, so a Dask scheduler can unpickle it with any
@@ -36,11 +37,11 @@ def sealed(task: Task) -> Task:
 class _Sealed:
     task: bytes
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[Callable[..., object], tuple[object, ...]]:
         return _run, (_IMPORTED, self.task)
 
 
-def _run(wanted: tuple[str, str], task: bytes) -> Any:
+def _run(wanted: tuple[str, str], task: bytes) -> object:
     worker = f"the worker on {platform.node()}"
     if wanted != _IMPORTED:
         raise ToolError(

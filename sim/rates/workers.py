@@ -7,41 +7,45 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Generic, Protocol
 
 from nbldpc.model.basics.errors import InputError, ToolError
 
-from .same_code import Task, sealed
+from .same_code import Result, Task, sealed
 
 _MAX_JOBS = 1024
 #: Each worker has one core, so its libraries must not start a thread for every core.
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
 
 
-class Pending(Protocol):
+class Pending(Protocol[Result]):
     """The part of a future that the simulator uses."""
 
-    def result(self, timeout: float | None = None) -> Any:
+    def result(self, timeout: float | None = None) -> Result:
         """Wait for the task's value; another process's raises TimeoutError after `timeout` s."""
 
-    def cancel(self) -> Any:
+    def cancel(self) -> None:
         """Say that the value is no longer wanted."""
+
+
+class _Submit(Protocol):
+    def __call__(self, task: Task[Result], /) -> Pending[Result]: ...
 
 
 @dataclass(frozen=True)
 class Workers:
     """Something that runs tasks."""
 
-    submit: Callable[[Task], Pending]
+    submit: _Submit
     #: How many tasks to keep under way. A cluster's number changes as workers come and go.
     depth: Callable[[], int]
 
 
 @dataclass(frozen=True)
-class _Deferred:
-    value: Callable[[float | None], Any]
+class _Deferred(Generic[Result]):
+    value: Callable[[float | None], Result]
 
-    def result(self, timeout: float | None = None) -> Any:
+    def result(self, timeout: float | None = None) -> Result:
         return self.value(timeout)
 
     def cancel(self) -> None:

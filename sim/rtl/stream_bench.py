@@ -8,15 +8,26 @@ import logging
 import random
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any, Protocol, TextIO
 
 import cocotb
 from cocotb.clock import Clock
+from cocotb.handle import LogicObject
 from cocotb.simtime import convert, get_sim_time
 from cocotb.triggers import ClockCycles, FallingEdge, SimTimeoutError, Timer, with_timeout
 from cocotbext.axi import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStreamSource
 
 _PERIOD_NS = 10
+
+
+class _Core(Protocol):
+    """The ports that the bench drives itself."""
+
+    _name: str
+    clk: LogicObject
+    rst: LogicObject
+    s_axis_tvalid: LogicObject
+    m_axis_tready: LogicObject
 
 
 def _pauses(share: float, seed: int) -> Iterator[bool]:
@@ -31,7 +42,7 @@ def _frame(packet: dict[str, Any]) -> AxiStreamFrame:
     return AxiStreamFrame(**packet | {"tdata": bytes.fromhex(packet["tdata"])})
 
 
-async def _reset(dut: Any) -> None:
+async def _reset(dut: _Core) -> None:
     await FallingEdge(dut.clk)
     dut.rst.value = 1
     await FallingEdge(dut.clk)
@@ -48,7 +59,7 @@ async def _record(sink: AxiStreamSink, patience: int, file: TextIO) -> None:
 
 
 @cocotb.test()
-async def exchange(dut: Any) -> None:
+async def exchange(dut: _Core) -> None:
     """Send every request, and write each reply as a line of replies.jsonl."""
     job = json.loads(Path("job.json").read_text())
     requests, patience = job["requests"], job["patience"]

@@ -199,8 +199,7 @@ def _noisy(
     if core.input == "symbols" and channel.demapper is None and channel.modulation != "bpsk":
         channel = replace(channel, demapper="symbols")
     numbers = range(len(core.decoders)) if code is None else [code]
-    frames: list[Any] = [None] * count
-    sent: list[Any] = [None] * count
+    frames, sent = [(0, b"")] * count, [b""] * count
     for turn, number in enumerate(numbers[:count]):
         chosen = core.decoder_at(number).code
         # Without a stated point, take one in the waterfall of a typical code of this rate.

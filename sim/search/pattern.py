@@ -3,9 +3,9 @@
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from math import sqrt
-from typing import Any
 
 from nbldpc.model.basics.errors import InputError
+from nbldpc.model.basics.options import Settings
 from nbldpc.model.configuration.defaults import options_in_effect
 from nbldpc.model.decoders.specification import DecoderSpec, check_option
 
@@ -31,7 +31,7 @@ def numbers_of(spec: DecoderSpec, keep: Collection[str]) -> dict[str, float]:
     return {n: v for n, v in options_in_effect(spec).items() if n in _STRIDES and n not in keep}
 
 
-def with_numbers(spec: DecoderSpec, values: dict[str, Any]) -> DecoderSpec:
+def with_numbers(spec: DecoderSpec, values: Settings) -> DecoderSpec:
     """`spec` with other values for some options."""
     return replace(spec, **values)
 

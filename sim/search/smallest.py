@@ -4,12 +4,13 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
 from math import inf
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 from nbldpc.hw.core.estimate import Size, estimate_size
 from nbldpc.hw.core.parameters import configure_core
 from nbldpc.model.basics.checked_calls import checked
 from nbldpc.model.basics.errors import InputError
+from nbldpc.model.basics.options import Settings
 from nbldpc.model.configuration.defaults import configure, options_in_effect
 from nbldpc.model.configuration.loss_fit import FITTED_RULES
 from nbldpc.model.decoders.specification import DecoderSpec
@@ -49,7 +50,7 @@ class Candidate:
     #: None unless the decoder was close enough for its floor to matter.
     floor: FloorCheck | None = None
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> dict[str, object]:
         """The candidate as JSON values."""
         floor = self.floor and {
             "found": self.floor.found,
@@ -78,7 +79,7 @@ class Selection:
     #: From small to large. They include `chosen`.
     alternatives: tuple[Candidate, ...]
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> dict[str, object]:
         """The outcome as JSON values."""
         return {
             "within": self.within,
@@ -147,7 +148,7 @@ def tune_within(
     with open_workers(jobs=jobs, scheduler=scheduler) as workers:
         on_step("measuring fft-qspa")
         common = (sum_product(spec), channel or Channel())
-        limits: dict[str, Any] = {"expected": within, "max_frames": max_frames}
+        limits: Settings = {"expected": within, "max_frames": max_frames}
         easier = max(fer, min(_SEARCH_FER_FACTOR * fer, 0.1))
         rough = Yardstick(*common, seed, workers, fer=easier, **limits)
         fresh = Yardstick(*common, seed ^ 1, workers, fer=fer, start=rough.ebn0, **limits)
@@ -158,11 +159,14 @@ def tune_within(
     return Selection(within=within, fer=fer, chosen=chosen, alternatives=alternatives)
 
 
+_Choice = TypeVar("_Choice")
+
+
 class _Structure(NamedTuple):
     """The options that set a core's size."""
 
     subfield: int
-    algorithm: Any
+    algorithm: str
     message_bits: int
     posterior_bits: int
 
@@ -175,7 +179,7 @@ class _Structure(NamedTuple):
 
 
 def _structures(spec: DecoderSpec, keep: Collection[str]) -> Iterator[_Structure]:
-    def choices(name: str, usual: Collection[Any]) -> Collection[Any]:
+    def choices(name: str, usual: Collection[_Choice]) -> Collection[_Choice]:
         return [getattr(spec, name)] if name in keep else usual
 
     headrooms = (2, 3) if spec.code.column_degrees.max() >= 4 else (2,)

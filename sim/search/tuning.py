@@ -4,7 +4,6 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from math import ceil
 from pathlib import Path
-from typing import Any
 
 from nbldpc.model.basics.checked_calls import checked
 from nbldpc.model.basics.errors import InputError
@@ -37,7 +36,7 @@ class Tuning:
         """Whether the search's choice also made fewer errors on the fresh noise."""
         return self.after.frame_errors < self.before.frame_errors
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> dict[str, object]:
         """The outcome as JSON values."""
         return {
             "ebn0": self.before.ebn0,

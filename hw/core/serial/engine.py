@@ -1,7 +1,5 @@
 """One layered decoder, from stream to stream."""
 
-from typing import Any
-
 from amaranth import Cat, Module, ResetInserter, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
@@ -76,7 +74,7 @@ class Engine(wiring.Component):
             transit=transfer * (2 if size > 1 else 1) + _STREAM_LATENCY,
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m, core, datapath, syndrome = Module(), self._core, self.datapath, self._syndrome
         sequencer, flush = Sequencer(core, self._programs), Signal()
         m.submodules.input = source = FrameInput(core)

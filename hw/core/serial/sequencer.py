@@ -1,7 +1,6 @@
 """The sequencer: it reads the planned iteration from ROM and issues one slot on each clock."""
 
 from itertools import accumulate
-from typing import Any
 
 from amaranth import Array, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
@@ -65,7 +64,7 @@ class Sequencer(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m, fold = Module(), self._core.fold
         steps = [step for program in self._programs for step in program]
         first, last = rom_bounds(m, [len(program) for program in self._programs], self.code)

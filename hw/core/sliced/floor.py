@@ -2,21 +2,20 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from amaranth import Cat, Const, Module, Value
-from numpy.typing import NDArray
 
 from nbldpc.hw.pipeline.block import chunks, repeated
 from nbldpc.hw.pipeline.memory import READ_LATENCY, read_rom
 from nbldpc.hw.pipeline.timed import Tapped, Time, Timed, combine, latest
-from nbldpc.model.basics.arrays import Ints
+from nbldpc.model.basics.arrays import Bools, Ints
 
 #: The slices that are taken as neighbours, and so the inputs of one stage of a tree.
 NEIGHBOURS = 4
 #: What a `Table` holds: for each name, a number in each line, or one for each slice.
-Contents: TypeAlias = dict[str, NDArray[Any]]
+Contents: TypeAlias = dict[str, Ints | Bools]
 
 
 class Floor:
@@ -74,7 +73,9 @@ class Table:
     than its addresses.
     """
 
-    def __init__(self, floor: Floor, name: str, line: Timed[Value], fields: Contents) -> None:
+    def __init__(
+        self, floor: Floor, name: str, line: Timed[Value], fields: Mapping[str, Ints | Bools]
+    ) -> None:
         self._floor, self._fields = floor, {key: np.asarray(f, int) for key, f in fields.items()}
         self._time = line.time + floor.table_latency
         users: dict[bytes, set[int]] = {}
@@ -110,7 +111,7 @@ class Table:
     def _joined(
         self, planes: list[bytes], bits: Mapping[bytes, Timed[Value]], time: Time
     ) -> Timed[Value]:
-        def tap(when: Time) -> Any:
+        def tap(when: Time) -> Value:
             if not any(plane in bits for plane in planes):
                 return Const(sum(plane[0] << k for k, plane in enumerate(planes)), len(planes))
             return Cat(bits[p].at(when) if p in bits else Const(p[0], 1) for p in planes)

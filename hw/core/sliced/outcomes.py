@@ -1,7 +1,5 @@
 """Count each frame's iterations, decide when it stops, and put the frames back in order."""
 
-from typing import Any
-
 from amaranth import Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -38,7 +36,7 @@ class Outcomes(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m, capacity, slots = Module(), self._capacity, self._capacity.output_slots
         token, bits = self.verdict.token, len(self.slot)
         headers = Ram(m, "headers", widths=[len(self.header.as_value())], depth=slots)

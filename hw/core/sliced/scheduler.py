@@ -1,9 +1,9 @@
 """Give frames their places, and the pipeline to whichever frame has a burst ready."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from amaranth import Module, Mux, Signal, Value
-from amaranth.lib import stream, wiring
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from nbldpc.hw.pipeline.fifo import Queue, SkidBuffer
@@ -15,7 +15,7 @@ class Notice(NamedTuple):
     """A frame's token, in the one clock in which it is `valid`. It cannot be held up."""
 
     valid: Value
-    token: Any
+    token: data.View
 
 
 def notice_signature(capacity: Capacity) -> wiring.Signature:
@@ -40,7 +40,7 @@ class Scheduler(wiring.Component):
         outputs = {"admitted": Out(notice), "issue": Out(notice), "last": Out(1)}
         super().__init__({"new": In(stream.Signature(1)), "sent": In(1), **returns, **outputs})
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m, capacity = Module(), self._capacity
         sources = [self._admit(m)]
         for name in ("restarted", "resumed"):
@@ -70,7 +70,7 @@ class Scheduler(wiring.Component):
             m.d.sync += idle_next.eq(token.left == 1)
         return m
 
-    def _admit(self, m: Module) -> Any:
+    def _admit(self, m: Module) -> stream.Interface:
         capacity, token = self._capacity, self.admitted.token
         free = Signal(capacity.places, init=(1 << capacity.places) - 1)
         taken, fresh = (

@@ -1,7 +1,5 @@
 """Between symbols in their natural order and words that hold one symbol for each lane."""
 
-from typing import Any
-
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -30,7 +28,7 @@ class Shuffle(wiring.Component):
         ]
         super().__init__({"i": In(sides[not to_lanes]), "o": Out(sides[to_lanes])})
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m, core, bits = Module(), self._core, self._bits
         if core.block_size == 1:
             wiring.connect(m, wiring.flipped(self.i), wiring.flipped(self.o))

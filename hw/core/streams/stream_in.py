@@ -1,7 +1,5 @@
 """The decoder's input: from AXI4-Stream to whole frames of saturated LLRs, or of costs."""
 
-from typing import Any
-
 from amaranth import Array, Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -43,7 +41,7 @@ class FrameInput(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m, core, port = Module(), self._core, self.s_axis
         m.submodules.beats = beats = SkidBuffer(word_layout(core.beat_symbols, self._bits))
         m.submodules.shuffle = shuffle = Shuffle(core, bits=self._bits, to_lanes=True)

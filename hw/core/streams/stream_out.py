@@ -1,7 +1,5 @@
 """The decoder's output: from the decision memory to AXI4-Stream."""
 
-from typing import Any
-
 import numpy as np
 from amaranth import Array, Cat, Module, Signal, Value
 from amaranth.lib import data, stream, wiring
@@ -59,7 +57,7 @@ class FrameOutput(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m, core, port = Module(), self._core, self.m_axis
         bits = decision_bits(core)
         m.submodules.queue = queue = CreditQueue(

@@ -4,7 +4,6 @@ from bisect import bisect_right
 from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
 from types import SimpleNamespace
-from typing import Any
 
 from nbldpc.model import ToolError
 
@@ -47,7 +46,7 @@ class Lowering:
         self._first = template.size + 1 << BIT_BITS
         self.logic = logic = Logic(self._first, whole=template.whole, repeater=template.repeater)
         logic.children = [Child(p.name, lowered[p.template].logic) for p in self._placed]
-        self._cells: dict[int, Any] = {
+        self._cells: dict[int, SimpleNamespace] = {
             number: SimpleNamespace(kind=kind, **dict(fields))
             for number, (kind, fields) in enumerate(template.cells, start=1)
         }
@@ -121,7 +120,7 @@ class Lowering:
             return foreign
         return None
 
-    def _connect(self, cell: Any, state: Gate | Store | Foreign | None) -> None:
+    def _connect(self, cell: SimpleNamespace, state: Gate | Store | Foreign | None) -> None:
         if isinstance(state, Foreign):
             state.inputs = {port: self.nets(nets) for port, nets in cell.ports_i}
         elif isinstance(state, Store):
@@ -137,7 +136,7 @@ class Lowering:
             )
             state.inputs = [self.nets([cell.clk]), data]
 
-    def _read(self, cell: Any) -> Nets:
+    def _read(self, cell: SimpleNamespace) -> Nets:
         logic, store, address = self.logic, self._state[cell.memory], self.nets(cell.addr)
         assert isinstance(store, Store)
         word = logic.add("read", [address], cell.width, store).outputs
@@ -169,7 +168,7 @@ class Lowering:
             self._busy.add(number)
             self._record(number, self._outputs(cell, slice(None)))
 
-    def _outputs(self, cell: Any, bits: slice) -> Nets:
+    def _outputs(self, cell: SimpleNamespace, bits: slice) -> Nets:
         logic = self.logic
         if cell.kind == "AssignmentList":
             return self._assigned(cell, bits)
@@ -230,7 +229,7 @@ class Lowering:
             value = self.logic.choose(offset[bit], window(value, step, length), value[:length])
         return window(value, 0, width)
 
-    def _assigned(self, cell: Any, bits: slice) -> Nets:
+    def _assigned(self, cell: SimpleNamespace, bits: slice) -> Nets:
         """Rebuild the nested choices that a list of conditional assignments came from."""
         low, high, _ = bits.indices(len(cell.default))
         pending = deque(cell.assignments)

@@ -5,8 +5,9 @@ take sixteen times as long to synthesise.
 """
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from amaranth.hdl import _nir
 
@@ -27,7 +28,7 @@ class Cell(NamedTuple):
     """One of Amaranth's cells: its class's name, and its fields in its module's own numbers."""
 
     kind: str
-    fields: tuple[tuple[str, Any], ...]
+    fields: tuple[tuple[str, object], ...]
 
 
 class Placed(NamedTuple):
@@ -84,12 +85,12 @@ class Numbering(dict[int, Net]):
         """Whether `net` is in the module already."""
         return net in self or self.cell(net >> BIT_BITS) is not None
 
-    def nets(self, value: Any) -> Nets:
+    def nets(self, value: Sequence[int]) -> Nets:
         """The numbers of several nets."""
         self.operand_bits += len(value)
         return tuple(map(self.__getitem__, value))
 
-    def field(self, name: str, value: Any) -> Any:
+    def field(self, name: str, value: object) -> object:
         """A cell's field, renumbered and fit to be hashed."""
         if isinstance(value, _nir.Value):
             return self.nets(value)
@@ -101,10 +102,12 @@ class Numbering(dict[int, Net]):
             return tuple((key, self.field("", item)) for key, item in value.items())
         if isinstance(value, tuple) and name != "init":
             return tuple(self.field(name, item) for item in value)
-        return self.cell(value) if name in ("memory", "transparent_for") else value
+        if isinstance(value, int) and name in ("memory", "transparent_for"):
+            return self.cell(value)
+        return value
 
 
-def share_modules(netlist: Any) -> tuple[list[Template], Numbering]:
+def share_modules(netlist: _nir.Netlist) -> tuple[list[Template], Numbering]:
     """The templates, each after its children and so the top last, and the top's numbering."""
     positions: dict[int, int] = {}
     spans: dict[int, tuple[int, int]] = {}
@@ -149,7 +152,7 @@ def share_modules(netlist: Any) -> tuple[list[Template], Numbering]:
     return distinct, numbers
 
 
-def _cell(cell: Any, numbers: Numbering) -> Cell:
+def _cell(cell: _nir.Cell, numbers: Numbering) -> Cell:
     fields = (item for item in vars(cell).items() if item[0] not in ("module_idx", "src_loc"))
     return Cell(type(cell).__name__, tuple((k, numbers.field(k, value)) for k, value in fields))
 

@@ -1,7 +1,5 @@
 """The check nodes of a row across the slices, for any subfield and rule: a tree of convolutions."""
 
-from typing import Any
-
 from amaranth import Const
 
 from nbldpc.hw.nodes.convolution import Convolution
@@ -63,7 +61,7 @@ class ConvolvedRow:
             answers += self._down(half, other if outside is None else self._join(outside, other))
         return answers
 
-    def _join(self, first: Timed[Any], second: Timed[Any]) -> Timed[ViewWires]:
+    def _join(self, first: Timed[ViewWires], second: Timed[ViewWires]) -> Timed[ViewWires]:
         m, geometry = self._floor.m, self._geometry
         self._joins += 1
         name, start = f"sum{self._joins}", latest(first.time, second.time)

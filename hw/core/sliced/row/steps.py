@@ -2,22 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from amaranth import Module, Mux, Value
 
 from nbldpc.hw.nodes.shapes import CostWires
-from nbldpc.hw.pipeline.block import each, flatten
+from nbldpc.hw.pipeline.block import Nest, Wires, each, flatten
 from nbldpc.hw.pipeline.timed import Timed, combine
 
 #: Adds to the pipeline what combines two values. The order must not matter.
-Join: TypeAlias = Callable[[Timed[Any], Timed[Any]], Timed[Any]]
+Join: TypeAlias = Callable[[Timed[Nest], Timed[Nest]], Timed[Nest]]
 
 
-def or_else(m: Module, wanted: Timed[Value], values: Timed[Any], neutral: Any) -> Timed[Any]:
+def or_else(m: Module, wanted: Timed[Value], values: Timed[Nest], neutral: Wires) -> Timed[Nest]:
     """`values` where they are `wanted`, and otherwise the constants `neutral`."""
 
-    def chosen(keep: Value, nest: Any) -> Any:
+    def chosen(keep: Value, nest: Nest) -> Nest:
         others = iter(flatten(neutral))
         return each(lambda value: Mux(keep, value, next(others)), nest)
 
@@ -33,7 +33,7 @@ class RowSteps:
     before: Timed[Value]
     after: Timed[Value]
 
-    def others(self, values: Timed[Any], join: Join, neutral: Any) -> Timed[Any] | None:
+    def others(self, values: Timed[Nest], join: Join[Nest], neutral: Wires) -> Timed[Nest] | None:
         """For each step, the `values` of its row's other steps, joined; None if there never are.
 
         Each level doubles the steps that have been taken in, backwards and forwards. Nothing feeds
@@ -60,8 +60,8 @@ class RowSteps:
         return values if others is None else join(values, others)
 
     def _neighbour(
-        self, values: Timed[Any], count: Timed[Value], offset: int, neutral: Any
-    ) -> Timed[Any]:
+        self, values: Timed[Nest], count: Timed[Value], offset: int, neutral: Wires
+    ) -> Timed[Nest]:
         """The values of the step `offset` clocks later, if it belongs to the same row."""
         moved = Timed(
             self.m, values.at(values.time + max(0, -offset)), values.time + max(0, offset)
