@@ -61,6 +61,7 @@ _QSPA = Form(reference="qspa", kernel="sum-product", version=1, local_codes=("ch
 #: Sum-product in integers. sum_product.py has its arithmetic.
 _SPECTRAL = Form(
     reference="spectral",
+    kernel="spectral",
     version=3,
     binary_only=True,
     local_codes=(),

@@ -44,7 +44,7 @@ def _graph(spec: DecoderSpec) -> dict[str, Argument]:
 def _field_tables(spec: DecoderSpec, shape: Shape) -> dict[str, Argument]:
     field, expansion = spec.code.field, spec.expansion
     routes = expansion.edge_permutations
-    places = shares = field.elements
+    places = shares = np.arange(field.order) if spec.spectral else field.elements
     soft_places = np.arange(field.order)
     local_routes = np.zeros(0, dtype=np.int64)
     if spec.has_local_checks:
@@ -76,13 +76,14 @@ def _numbers(spec: DecoderSpec, shape: Shape) -> dict[str, Argument]:
     if spec.has_local_checks:
         weights[list(spec.local.information)] = factor(1)
     channel_max = spec.channel_ceiling if spec.fixed else FLOAT_CHANNEL_MAX
+    message_max = spec.sum_product.largest_message if spec.spectral else spec.message_max
     return {
         "iteration_limit": spec.iterations,
         "scale": factor(spec.scale),
         "offset": spec.fixed_offset if spec.fixed else float(spec.offset),
         "psi": factor(spec.psi),
         "view_weights": weights,
-        "message_max": spec.message_max if spec.fixed else FLOAT_MESSAGE_MAX,
+        "message_max": message_max if spec.fixed else FLOAT_MESSAGE_MAX,
         "posterior_max": spec.posterior_max,
         "channel_max": channel_max,
         "bias": np.iinfo(shape.cost).min - sum_range(spec)[0] if spec.fixed else 0.0,

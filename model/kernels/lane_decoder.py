@@ -60,7 +60,7 @@ class LaneDecoder:
         room, finished = count + shape.lanes, np.zeros(1, np.int64)
         numbers, known, iterations = (np.empty(room, np.int64) for _ in range(3))
         symbols, solved = np.empty((room, code.n), np.uint8), np.empty(room, np.uint8)
-        llrs = np.empty((room, code.frame_bits * shape.soft), shape.cost)
+        llrs = np.empty((room, code.frame_bits * shape.soft), shape.llr)
         costs = np.empty((room, code.n, code.q * self._soft_symbols), shape.cost)
         launch(
             decode,
@@ -96,13 +96,14 @@ class LaneDecoder:
         )
 
     def posteriors(self) -> Costs:
-        """The posteriors now, shaped (n, lanes, nodes, values); floats are not normalised."""
+        """The posteriors now, shaped (n, lanes, nodes, values); see `Shape.normalises`."""
         shape = self.spec.code.n, *self.spec.node_shape, self.shape.lanes
         return np.moveaxis(self._state["posteriors"].reshape(shape), -1, 1)
 
     def _allocate(self) -> dict[str, NDArray[Any]]:
         shape, code = self.shape, self.spec.code
         row, column = int(code.row_degrees.max()), int(code.column_degrees.max())
+        staged = "int16" if shape.spectral else shape.cost
         vectors = {
             "inputs": (code.n * shape.input_size + INPUT_BLOCK, shape.cost),
             "arrivals": (code.n * shape.input_size + INPUT_BLOCK, shape.cost),
@@ -114,13 +115,13 @@ class LaneDecoder:
             "messages": (code.edges * shape.message_size, shape.word),
             "local_messages": (code.n * shape.checks * 3 * shape.width, shape.word),
             "decisions": (code.n, "uint8"),
-            "soft_llrs": (code.frame_bits * shape.soft, shape.cost),
+            "soft_llrs": (code.frame_bits * shape.soft, shape.llr),
             "soft_costs": (code.q * (code.n if self._soft_symbols else 1), shape.cost),
             # Room for the row or the symbol in hand.
             "row_words": (row * shape.edge_size, shape.word),
             "minima": (row * shape.nodes, shape.cost),
-            "staged": (row * shape.width, shape.cost),
-            "partials": (row * shape.width, shape.cost),
+            "staged": (row * shape.width, staged),
+            "partials": (row * shape.width, staged),
             "lifted": (column * shape.values, shape.cost),
             # Each lane's frame.
             "busy": (1, "uint8"),

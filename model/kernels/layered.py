@@ -105,7 +105,8 @@ class Layered:
             for a, cost in symbols.receive(words.at(node * shape.width)):
                 if shape.projects:
                     message[a] = cost
-                costs[a] = symbols.saturate(costs[a] - least + cost)
+                extrinsic = costs[a] if shape.spectral else costs[a] - least
+                costs[a] = symbols.saturate(extrinsic + cost)
         if not shape.local_checks:  # while the posterior is in the cache
             self._decide(column, if_due=self.arguments.last_visits[edge].differs(0))
 

@@ -27,6 +27,7 @@ from .language.vector import (
     select,
 )
 from .shape import Shape
+from .spectra import Spectra
 from .weights import message_weigher
 
 #: Sum-product takes a probability to be at least this; below it, rounding error is all there is.
@@ -115,12 +116,17 @@ class CheckNode:
 
     @contextmanager
     def _summing_to_syndrome(self, row: Value, view: Value, check: Check) -> Iterator[None]:
-        """Add the syndrome's view to a check's first edge meanwhile, so that its sum is zero."""
+        """Add the syndrome's view to a check's first edge meanwhile, or else to each output."""
         if not self.shape.syndromes:
             yield
             return
         degree, syndrome = self.shape.field.degree, self.arguments.targets.vectors(self.shape.lanes)
         amount = linear_map(degree, self.arguments.view_bits.at(view * degree), syndrome[row])
+        if self.shape.spectral:  # its products round a change of sign differently
+            yield
+            for e in steps(0, check.degree):
+                self._shift(check.edge(e), amount)
+            return
         self._shift(check.edge(0), amount)
         yield
         self._shift(check.edge(0), amount)
@@ -263,6 +269,21 @@ class CheckNode:
                     check.edge(e)[start + a] = before[e * block + a] * product.value
                     product.value = product.value * own
 
+    def _spectral(self, check: Check) -> None:
+        """Sum-product in fixed point."""
+        shape, size = self.shape, self.shape.subfield
+        assert shape.spectral and isinstance(check.degree, Value)
+        spectra = Spectra(shape.spectral, shape.lanes, self.ceiling)
+        staged = self._workspace(check, self.arguments.staged, "int16")
+        before = self._workspace(check, self.arguments.partials, "int16")
+        for e in loop(0, check.degree):
+            check.visit(e)
+            spectra.from_costs(check.edge(e), staged.at(e * size))
+        with when(check.degree > 0):
+            spectra.multiply_others(check.degree, staged, before)
+        for e in loop(0, check.degree):
+            spectra.to_costs(staged.at(e * size), check.edge(e))
+
     def _extrinsics(
         self,
         check: Check,
@@ -318,5 +339,6 @@ class CheckNode:
         "min-max": (_min_max, _two_minima),
         "max-log": (_max_log, _two_minima),
         "sum-product": (_sum_product, _tanh_product),
+        "spectral": (_spectral, _spectral),
         "ems": (_ems, _ems),
     }

@@ -1,6 +1,6 @@
 """What a decoding kernel is specialised for. Everything else reaches it at run time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from ..algebra.field import Field
 from ..basics.errors import InputError
 from ..decoders.specification import FACTOR_BITS, DecoderSpec, fixed_factor
+from ..decoders.sum_product import SumProduct
 from ..expansion.views import Expansion
 from .language.compiler import target
 
@@ -22,7 +23,8 @@ class Shape:
     Posteriors are `cost` numbers. Messages are stored as `word` numbers, `width` for each view.
     The input is bit LLRs if `from_bits`, else symbol costs. With `syndromes` each frame brings
     its own, and with `soft` the kernel gives soft output. With `tests_layers` a frame may stop
-    after any layer.
+    after any layer. Fixed-point sum-product has a `spectral` arithmetic, and its costs are
+    unsigned: the channel's plus all messages, never normalised.
     """
 
     field: Field
@@ -38,6 +40,7 @@ class Shape:
     syndromes: bool = False
     soft: bool = False
     tests_layers: bool = False
+    spectral: SumProduct | None = None
 
     @cached_property
     def expansion(self) -> Expansion:
@@ -52,7 +55,17 @@ class Shape:
     @property
     def fixed(self) -> bool:
         """Whether costs are integers."""
-        return np.dtype(self.cost).kind == "i"
+        return np.dtype(self.cost).kind != "f"
+
+    @property
+    def llr(self) -> str:
+        """The type of `cost`'s size that has a sign."""
+        return self.cost.removeprefix("u")
+
+    @property
+    def normalises(self) -> bool:
+        """Whether posteriors are brought to the minimum 0, and saturated."""
+        return self.fixed and not self.spectral
 
     @property
     def projects(self) -> bool:
@@ -77,7 +90,7 @@ class Shape:
     @property
     def signed(self) -> bool:
         """Whether a view's message is one signed word: over GF(2), cost(1) - cost(0) says all."""
-        return self.subfield == 2 and self.rule != "ems"
+        return self.subfield == 2 and self.rule not in ("ems", "spectral")
 
     @property
     def width(self) -> int:
@@ -116,9 +129,10 @@ def shape_of(spec: DecoderSpec, *, from_bits: bool = True) -> Shape:
     cost = cost_type(spec)
     nodes, values = spec.node_shape
     vectors = (spec.code.edges + spec.code.n * (4 if spec.has_local_checks else 1)) * nodes * values
-    size = target().vector_bytes
-    while vectors * size > _MEMORY_BUDGET and size > 2 * cost.itemsize:
+    size, lane_bytes = target().vector_bytes, 2 if spec.spectral else cost.itemsize
+    while vectors * size > _MEMORY_BUDGET and size > 2 * lane_bytes:
         size //= 2
+    word = "float16" if not spec.fixed and target().converts_halves else cost.name
     return Shape(
         field=spec.code.field,
         subfield=spec.subfield,
@@ -127,9 +141,11 @@ def shape_of(spec: DecoderSpec, *, from_bits: bool = True) -> Shape:
         layered=spec.schedule == "layered",
         from_bits=from_bits,
         cost=cost.name,
-        word="float16" if not spec.fixed and target().converts_halves else cost.name,
-        lanes=size // cost.itemsize,
+        word="uint8" if spec.spectral else word,
+        lanes=size // lane_bytes,
         tests_layers=spec.stop == "layer",
+        # The largest message is left to run time.
+        spectral=replace(spec.sum_product, message_max=0) if spec.spectral else None,
     )
 
 
@@ -138,16 +154,20 @@ def cost_type(spec: DecoderSpec) -> np.dtype[np.generic]:
     if not spec.fixed:
         return np.dtype(np.float32)
     low, high = sum_range(spec)
+    if spec.spectral:
+        return np.min_scalar_type(high)
     span = max(high - low, 2 * spec.posterior_max)
     return np.dtype(np.int8 if span < 1 << 8 else np.int16 if span < 1 << 16 else np.int32)
 
 
 def sum_range(spec: DecoderSpec) -> tuple[int, int]:
     """The least and the most that a fixed-point posterior can be before it is normalised."""
-    local = 0
+    heaviest, local = int(spec.code.column_degrees.max()), 0
+    if spec.spectral:
+        return 0, spec.channel_ceiling + heaviest * spec.sum_product.largest_message
     if spec.has_local_checks:
         largest = -(-fixed_factor(spec.psi) * spec.message_max >> FACTOR_BITS)
         local = int(np.bincount(spec.local.members.ravel()).max()) * largest
     if spec.schedule == "layered":
         return -local, spec.posterior_max + local
-    return 0, spec.posterior_max + local + int(spec.code.column_degrees.max()) * spec.message_max
+    return 0, spec.posterior_max + local + heaviest * spec.message_max

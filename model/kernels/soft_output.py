@@ -2,6 +2,8 @@
 
 import operator
 
+import numpy as np
+
 from ..decoders.specification import SOFT_LLR_MAX
 from .language.compiler import Arguments
 from .language.control import each, fold, loop, when
@@ -62,6 +64,8 @@ class SoftOutput:
                 fold(operator.add if sums else cheaper, order // 2, Routed(terms, half).__getitem__)
                 for half in (halves, halves.at(order // 2))
             )
+            if shape.spectral:
+                zero, one = zero.to(np.int32), one.to(np.int32)
             llr = log(zero) - log(one) if sums else one - zero
             if shape.fixed:
                 llr = maximum(minimum(llr, SOFT_LLR_MAX), -SOFT_LLR_MAX)

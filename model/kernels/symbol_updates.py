@@ -23,7 +23,7 @@ Reader: TypeAlias = Callable[[Index], Value]
 class SymbolNodes:
     """The steps that both schedules share.
 
-    Integer costs are signed until they are normalised; after that they may use the sign bit.
+    Signed costs may use their sign bit once they are normalised.
     """
 
     def __init__(self, shape: Shape, arguments: Arguments) -> None:
@@ -79,8 +79,9 @@ class SymbolNodes:
         def patterns(bits: range) -> list[Value]:
             costs = [constant(0, shape.cost).spread(shape.lanes)]
             for bit in bits:
-                one = maximum(inputs[bit], 0)
-                costs = [add(cost, own) for own in (one - inputs[bit], one) for cost in costs]
+                llr = inputs[bit].to(shape.llr)
+                one = maximum(llr, 0)
+                costs = [add(cost, own) for own in (one - llr, one) for cost in costs]
             return costs
 
         split = min(shape.field.degree, 4)
@@ -112,7 +113,8 @@ class SymbolNodes:
         """Store one view's costs, less their minimum `least`, as the input of a check."""
 
         def limited(a: Index) -> Value:
-            return cheaper(cost(a) - least, self.message_max)
+            # To sum-product, all that a byte cannot hold is as good as impossible.
+            return cheaper(cost(a) - least, 255 if self.shape.spectral else self.message_max)
 
         if not self.shape.signed:
             for a in each(self.shape.subfield):
@@ -151,11 +153,11 @@ class SymbolNodes:
 
     def saturate(self, cost: Value) -> Value:
         """Limit a normalised posterior to its word."""
-        return cheaper(cost, self.posterior_max) if self.shape.fixed else cost
+        return cheaper(cost, self.posterior_max) if self.shape.normalises else cost
 
     def normalise(self, out: Array, total: Array) -> None:
-        """Store a node's sum of messages as its posterior. Floats need no common level."""
-        if not self.shape.fixed:
+        """Store a node's sum of messages as its posterior."""
+        if not self.shape.normalises:
             for a in each(self.shape.values):
                 out[a] = total[a]
             return

@@ -46,6 +46,7 @@ class Target(NamedTuple):
     registers: int
     converts_halves: bool
     permutes_bytes: bool
+    rounds_products: bool
 
 
 @cache
@@ -59,6 +60,7 @@ def target() -> Target:
         registers=32 if wide or arm else 16,
         converts_halves=arm or "+f16c" in features,
         permutes_bytes=wide and "+avx512vbmi" in features,
+        rounds_products="+ssse3" in features,
     )
 
 

@@ -201,13 +201,17 @@ def select(condition: Value, chosen: Operand, otherwise: Operand) -> Value:
 
 
 def minimum(a: Value, b: Operand) -> Value:
-    """The lesser of two signed numbers."""
-    return select(a < b, a, b) if a.real else a.apply("smin", b)
+    """The lesser of two numbers."""
+    return select(a < b, a, b) if a.real else a.apply(f"{_signedness(a)}min", b)
 
 
 def maximum(a: Value, b: Operand) -> Value:
-    """The greater of two signed numbers."""
-    return select(a > b, a, b) if a.real else a.apply("smax", b)
+    """The greater of two numbers."""
+    return select(a > b, a, b) if a.real else a.apply(f"{_signedness(a)}max", b)
+
+
+def _signedness(value: Value) -> str:
+    return "u" if value.dtype.kind == "u" else "s"
 
 
 def cheaper(a: Value, b: Operand) -> Value:

@@ -45,6 +45,9 @@ for options in [{"algorithm": "max-log"}, {"algorithm": "fft-qspa", "schedule": 
     agreement.append((ours.symbols[-4:] == expected.symbols).mean())
     if spec.fixed:
         assert (Decoder(spec).decode(llrs[-1]).symbols == expected.symbols[-1]).all()
+spec = configure(code, iterations=2, algorithm="fft-qspa", arithmetic="fixed")
+ours, expected = (d(spec).decode(llrs[:3], soft_symbols=True) for d in (Decoder, ReferenceDecoder))
+assert (ours.costs == expected.costs).all()
 digest = hashlib.sha256(sent.tobytes() + llrs.tobytes()).hexdigest()
 print(json.dumps([target().vector_bytes, digest, agreement]))
 """
@@ -90,7 +93,8 @@ def test_kernels_run_where_nothing_can_be_cached(start, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "features", "vector_bytes"), [("generic", "", 16), ("haswell", "+avx2,+fma,+f16c", 32)]
+    ("name", "features", "vector_bytes"),
+    [("generic", "", 16), ("haswell", "+ssse3,+avx2,+fma,+f16c", 32)],
 )
 def test_narrower_cpus_give_the_same_frames_and_results(start, name, features, vector_bytes):
     if features and not (
