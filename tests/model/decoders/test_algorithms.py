@@ -24,7 +24,7 @@ from nbldpc.model.basics.options import options_of
 from nbldpc.model.c_model.c_tables import ROUTINES
 from nbldpc.model.decoders.algorithms import ALGORITHMS, Form, default_arithmetic
 from nbldpc.model.decoders.reference import OWN_ITERATIONS
-from nbldpc.model.decoders.rules import CONVOLUTIONS, check_node, pairs
+from nbldpc.model.decoders.rules import CHECK_NODES, CONVOLUTIONS, check_node, pairs
 from nbldpc.model.decoders.specification import decoder_version
 from nbldpc.model.kernels.lane_decoder import LaneDecoder
 from nbldpc.model.kernels.row_updates import CheckNode
@@ -122,7 +122,7 @@ def test_hardware_may_imply_a_form_that_is_not_the_default(monkeypatch):
 
 def test_the_declarations_name_what_exists():
     tables = {
-        "reference": CONVOLUTIONS | OWN_ITERATIONS,
+        "reference": CONVOLUTIONS | CHECK_NODES | OWN_ITERATIONS,
         "kernel": CheckNode.ROUTINES,
         "c": ROUTINES,
         "hardware": ADDS,
