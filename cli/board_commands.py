@@ -1,5 +1,6 @@
 """The commands `bitstream` and `board`."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, dataclass, replace
@@ -9,10 +10,11 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 
 import typer
 
-from nbldpc.model import InputError, encoder_of
+from nbldpc.model import InputError, InputWarning, encoder_of
 from nbldpc.model.files.frames.hex_words import to_hex
 from nbldpc.model.files.storage import is_document
-from nbldpc.model.reception.file_decoder import confirmed_frames, diagnosis_for
+from nbldpc.model.reception.diagnosis import Diagnosis
+from nbldpc.model.reception.file_decoder import confirmed_frames
 
 from .frame_commands import OutputOption, Tally, frame_results
 from .frame_options import FrameOptions
@@ -135,15 +137,16 @@ def decode(
         port_options.connect(directory) as board,
     ):
         spec = board.core.decoder_at(code)
-        reading, tally = asdict(frame_options), Tally()
-        diagnosis = diagnosis_for(spec, reading)
+        reading, tally = frame_options.reading, Tally()
+        diagnosis = Diagnosis(frames, spec, reading)
         for llrs in confirmed_frames(frames, spec, reading, note):
             if llrs.ndim == 3:
                 raise InputError(
                     f"a board takes bit LLRs, and {frames} holds a value for each symbol; "
                     "use `nbldpc decode`, or give LLRs"
                 )
-            decoded = board.decode(llrs, code=code, iterations=iterations)
+            with warnings.catch_warnings(action="ignore", category=InputWarning):  # given above
+                decoded = board.decode(llrs, code=code, iterations=iterations)
             fields = {key: getattr(decoded, key).tolist() for key in _OUTCOMES}
             fields = {"codeword": to_hex(spec.code.to_bits(decoded.symbols))} | fields
             emit(
@@ -152,8 +155,7 @@ def decode(
             tally.add(decoded.converged, decoded.erased)
             diagnosis.add(llrs, decoded.symbols, decoded.converged)
     err.print(str(tally))
-    for warning in diagnosis.warnings():
-        warn(warning)
+    diagnosis.report(note)
 
 
 def test(

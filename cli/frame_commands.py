@@ -4,16 +4,15 @@ import json
 import shutil
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any, TypeAlias
+from typing import Annotated, TypeAlias
 
 import typer
 
 from nbldpc.model import InputError, decode_file, encoder_of
-from nbldpc.model.basics.arrays import Bools
+from nbldpc.model.basics.arrays import Bools, Floats
 from nbldpc.model.configuration.defaults import default_warning
 from nbldpc.model.files.frames.messages_and_codewords import (
     WordFormat,
@@ -38,7 +37,7 @@ WordsArgument: TypeAlias = Annotated[
 WordFormatOption: TypeAlias = Annotated[
     WordFormat | None, typer.Option(help="symbols are decimal. Detected if left out.")
 ]
-_Record: TypeAlias = dict[str, Any]
+_Record: TypeAlias = dict[str, str | int | bool]
 
 
 def encode(
@@ -113,7 +112,7 @@ def decode(
         either_sign=either_sign,
         soft_output=soft_output is not None,
         note=note,
-        **asdict(frame_options),
+        **frame_options.reading,
     )
     key = "message" if messages else "codeword"
     with (
@@ -121,7 +120,7 @@ def decode(
         _soft_results(soft_output, force=force) as emit_soft,
     ):
         for decoded in blocks:
-            fields: dict[str, list[Any]] = {
+            fields: dict[str, Sequence[str | int | bool]] = {
                 "codeword": word_lines(code, decoded.symbols),
                 "converged": decoded.converged.tolist(),
                 "iterations": decoded.iterations.tolist(),
@@ -132,7 +131,8 @@ def decode(
             emit(
                 [dict(zip(fields, row, strict=True)) for row in zip(*fields.values(), strict=True)]
             )
-            emit_soft(decoded.costs if decoded.llrs is None else decoded.llrs)
+            if (soft := decoded.costs if decoded.llrs is None else decoded.llrs) is not None:
+                emit_soft(soft)
             tally.add(decoded.converged, decoded.erased)
     err.print(str(tally))
     if warning := default_warning(spec):
@@ -166,7 +166,7 @@ class Tally:
 
 
 @contextmanager
-def _soft_results(path: Path | None, *, force: bool) -> Iterator[Callable[[Any], None]]:
+def _soft_results(path: Path | None, *, force: bool) -> Iterator[Callable[[Floats], None]]:
     if path is None:
         yield lambda _: None
         return
@@ -194,7 +194,7 @@ def frame_results(
                 file = stack.enter_context(atomic_writer(output, overwrite=force))
 
             def emit(records: list[_Record]) -> None:
-                lines = "".join(record[key] + "\n" for record in records)
+                lines = "".join(f"{record[key]}\n" for record in records)
                 if output is not None:
                     file.write(lines.encode())
                 if as_json:

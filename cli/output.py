@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any, TypeAlias
+from typing import Annotated, TextIO, TypeAlias
 
 import typer
 from rich.console import Console
@@ -29,12 +29,12 @@ out = Console(markup=False, highlight=False, emoji=False)
 err = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
 
 
-def print_json(result: Mapping[str, Any]) -> None:
+def print_json(result: Mapping[str, object]) -> None:
     """Print the one JSON object of a `--json` run."""
     print(json.dumps(result, allow_nan=False))
 
 
-def print_facts(result: Mapping[str, Any], *, as_json: bool) -> None:
+def print_facts(result: Mapping[str, object], *, as_json: bool) -> None:
     """Print a flat result as JSON or as a two-column table."""
     if as_json:
         print_json(result)
@@ -74,9 +74,16 @@ def input_warnings_shown() -> Iterator[None]:
     shown: set[str] = set()
     usual = warnings.showwarning
 
-    def show(message: Warning | str, category: type[Warning], *place: Any, **rest: Any) -> None:
+    def show(
+        message: Warning | str,
+        category: type[Warning],
+        filename: str,
+        lineno: int,
+        file: TextIO | None = None,
+        line: str | None = None,
+    ) -> None:
         if not issubclass(category, InputWarning):
-            usual(message, category, *place, **rest)
+            usual(message, category, filename, lineno, file, line)
         elif str(message) not in shown:
             shown.add(str(message))
             warn(str(message))

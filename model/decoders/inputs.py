@@ -96,9 +96,12 @@ def warn_if_misread(code: Code, frames: Reals, decoded: Decoded | None = None) -
             return
     if frames.ndim == 3:
         if doubt := doubt_on_costs(frames):
-            warn_of_input(f"the costs look like {doubt}")
+            warn_of_input(f"the costs look like {doubt.likeness}; {doubt.cure}")
     elif doubt := doubt_on_llrs(frames, codeword_test(code)):
-        warn_of_input(f"all or nearly all of the LLRs have one sign, and they look like {doubt}")
+        warn_of_input(
+            "all or nearly all of the LLRs have one sign, and they look like "
+            f"{doubt.likeness}; {doubt.cure}"
+        )
 
 
 def codeword_test(code: Code) -> CodewordTest:

@@ -23,15 +23,17 @@ class NpyHeader:
     dtype: np.dtype[Any]
 
 
-def read_header(stream: IO[bytes], name: str, *, any_type: bool = False) -> NpyHeader:
-    """Read the header of an array of real numbers, leaving `stream` at its first value."""
+def read_header(
+    stream: IO[bytes], name: str, *, any_type: bool = False, kinds: str = "biuf"
+) -> NpyHeader:
+    """Read the header of an array of these `kinds`, leaving `stream` at its first value."""
     readers = {1: np.lib.format.read_array_header_1_0, 2: np.lib.format.read_array_header_2_0}
     try:
         with warnings.catch_warnings(action="ignore"):
             header = NpyHeader(*readers[np.lib.format.read_magic(stream)[0]](stream))
     except Exception:  # NumPy lets the errors of Python's own tokenizer and parser through.
         raise InputError(f"{name}: the .npy header is damaged; save the array again") from None
-    if (header.dtype.kind not in "biuf" and not any_type) or min(header.shape, default=0) < 0:
+    if (header.dtype.kind not in kinds and not any_type) or min(header.shape, default=0) < 0:
         raise InputError(
             f"{name}: holds {header.dtype} values of shape {header.shape}; save a plain array of "
             "real numbers, as pickled objects are never loaded"

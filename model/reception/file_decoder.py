@@ -1,23 +1,23 @@
 """Decode a file of frames, as `nbldpc decode` does."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
 from ..basics.arrays import Floats
 from ..basics.checked_calls import checked
 from ..basics.errors import InputError
-from ..codes.puncturing import Omissions
 from ..decoders.decoded import Decoded
 from ..decoders.specification import DecoderSpec
-from ..files.frames.meanings import Reading
-from ..files.frames.reader import OneSigned, read_frames
+from ..files.frames.reader import Reading, omissions_of, read_frames
 from ..files.source import Caution, Note, log_note
 from ..kernels.fast_decoder import Decoder
+from ..screening.signs import rare_sign
 from .blocks import decode_block, decode_either_sign, flipped, with_syndromes
-from .diagnosis import Diagnosis, other_format
+from .diagnosis import Diagnosis
+from .trials import options_that_decode
 
 
 @checked
@@ -29,7 +29,7 @@ def decode_file(
     either_sign: bool = False,
     soft_output: bool = False,
     note: Note = log_note,
-    **reading: Any,
+    **reading: Unpack[Reading],
 ) -> Iterator[Decoded]:
     """Yield the results for each block of frames, and then `note` whatever looks misread.
 
@@ -39,7 +39,7 @@ def decode_file(
     if str(path) == str(syndromes) == "-":
         raise InputError("frames and --syndromes cannot share standard input; put one in a file")
     code, decoder = spec.code, Decoder(spec)
-    omissions, diagnosis = _omissions(spec, reading), diagnosis_for(spec, reading)
+    omissions, diagnosis = omissions_of(code, reading), Diagnosis(path, spec, reading)
     blocks = confirmed_frames(path, spec, reading, note)
     flips = 0
     for frames, targets in with_syndromes(blocks, syndromes, code, note):
@@ -55,48 +55,38 @@ def decode_file(
         yield decoded
     if flips:
         note(f"{flips} of {diagnosis.frames} frames had the other polarity")
-    for warning in diagnosis.warnings():
-        note(Caution(warning))
-
-
-def diagnosis_for(spec: DecoderSpec, reading: Mapping[str, Any]) -> Diagnosis:
-    """A diagnosis of frames that `read_frames` read with these keywords."""
-    return Diagnosis(
-        spec,
-        sent=_omissions(spec, reading).sent,
-        llr_scale=reading.get("llr_scale", 1.0),
-        by_symbol=reading.get("frame_format") == "symbols",
-    )
-
-
-def _omissions(spec: DecoderSpec, reading: Mapping[str, Any]) -> Omissions:
-    return Omissions(
-        spec.code,
-        punctured=reading.get("punctured", ()),
-        shortened=reading.get("shortened", ()),
-        unit=reading.get("position_unit", "symbol"),
-    )
+    diagnosis.report(note)
 
 
 def confirmed_frames(
-    path: str | Path, spec: DecoderSpec, reading: Mapping[str, Any], note: Note
+    path: str | Path, spec: DecoderSpec, reading: Reading, note: Note
 ) -> Iterator[Floats]:
-    """`read_frames`, refusing values of mostly one sign if they decode in another format."""
+    """`read_frames`, which tries other formats if the first frames are unreadable or of one sign.
 
-    def read_as(other: Reading) -> Iterator[Floats]:
-        kept = ("frame_variable", "skip_bits", "punctured", "shortened", "position_unit")
-        options = {key: reading[key] for key in kept if key in reading} | other._asdict()
-        return read_frames(path, spec.code, note=lambda _: None, **options)
+    If one of those decodes, the file is refused with the options to give.
+    """
+    held: list[str] = []
 
-    def confirm(message: str) -> None:
-        can_retry = str(path) != "-" and Path(path).is_file() and not reading.get("frame_format")
-        if isinstance(message, OneSigned) and can_retry:
-            options = other_format(spec, message.readings, read_as, _omissions(spec, reading).sent)
-            if options:
+    def hold(message: str) -> None:
+        (held.append if isinstance(message, Caution) else note)(message)
+
+    sent, is_settled = omissions_of(spec.code, reading).sent, bool(reading.get("frame_format"))
+    blocks = read_frames(path, spec.code, note=hold, **reading)
+    try:
+        frames: Floats | None = next(blocks)
+    except InputError as error:
+        if str(error).startswith(str(path)) and (cure := options_that_decode(path, spec, reading)):
+            raise InputError(f"{error}\nThe frames decode {cure}") from None
+        raise
+    while frames is not None:
+        if not is_settled and frames.ndim == 2 and (heard := frames[:, sent]).any():
+            is_settled = True
+            if rare_sign(heard) and (cure := options_that_decode(path, spec, reading)):
                 raise InputError(
                     f"{path}: its values are no LLRs, as all or nearly all have one sign; "
-                    f"they decode with {options}"
+                    f"they decode {cure}"
                 )
-        note(message)
-
-    return read_frames(path, spec.code, note=confirm, **reading)
+        while held:
+            note(held.pop(0))
+        yield frames
+        frames = next(blocks, None)

@@ -5,7 +5,7 @@ import numpy as np
 from ..basics.arrays import Floats, Ints
 from ..codes.code import Code
 from ..codes.encoder import encoder_of
-from ..files.frames.meanings import CERTAIN_LLR
+from ..screening.signs import CERTAIN_LLR
 
 #: Bits of evidence that frames read the wrong way reach at most about once in a thousand.
 CONVINCING = 10.0

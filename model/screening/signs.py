@@ -5,7 +5,7 @@ real ones that come near zero also cross it.
 """
 
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -23,6 +23,13 @@ _MANY = 0.15
 #: The frames that are looked at.
 _SAMPLE = 16
 _UNSIGNED = "`Code.to_bits` is unsigned, so write 1.0 - 2.0 * bits"
+
+
+class Doubt(NamedTuple):
+    """What values look like, and how a program can mend them."""
+
+    likeness: str
+    cure: str
 
 
 def refuse_wrapped(llrs: Reals, is_codeword: CodewordTest) -> None:
@@ -65,7 +72,7 @@ def rare_sign(values: Reals) -> int:
     return 0
 
 
-def doubt_on_llrs(llrs: Reals, is_codeword: CodewordTest) -> str | None:
+def doubt_on_llrs(llrs: Reals, is_codeword: CodewordTest) -> Doubt | None:
     """What (frames, bits) values of nearly one sign look like, if not LLRs, and the cure."""
     llrs = llrs[:_SAMPLE].astype(float)
     if not (sign := rare_sign(llrs)):
@@ -74,32 +81,44 @@ def doubt_on_llrs(llrs: Reals, is_codeword: CodewordTest) -> str | None:
         could_be_sent = is_codeword(np.ones(llrs[:1].shape, dtype=bool)).all()
         if could_be_sent and not doubt_on_llrs(-llrs, is_codeword):
             return None
-        return "logarithms, or a zero word of the other sign; an LLR is ln P(0) - ln P(1)"
+        return Doubt("logarithms, or a zero word of the other sign", "an LLR is ln P(0) - ln P(1)")
     values = llrs[np.isfinite(llrs)]
     if not len(values) or (least := values.min()) == (largest := values.max()):
         return None
     if np.isin(values, (0, 1)).all():
-        return "hard bits; give 4.0 - 8.0 * bits"
+        return Doubt("hard bits", "give 4.0 - 8.0 * bits")
     weak = (values < 0.25) & ((values != 0) | (largest <= 1))
     if min(weak.mean(), (values > 0.75).mean()) >= _MANY and (values < -1e-6).mean() < 0.005:
         if largest > 2:
-            return "likelihood ratios; give their logarithms"
-        return "probabilities; for p = P(bit = 1), give np.log((1 - p) / p)"
+            return Doubt("likelihood ratios", "give their logarithms")
+        return Doubt("probabilities", "for p = P(bit = 1), give np.log((1 - p) / p)")
     if least >= 0 and (values == np.rint(values)).all():
         middle = 1 << int(largest).bit_length() - 1
         is_soft = least == 0 and ((values > 0) & (values < middle)).mean() > 0.05
         if _is_balanced(values < middle) and (is_soft or middle in (1 << 7, 1 << 15)):
-            return f"offset integers; give values - {middle}.0, negated if high means bit 1"
+            return Doubt(
+                "offset integers", f"give values - {middle}.0, negated if high means bit 1"
+            )
     if _is_balanced(values > (mean := values.mean())):
         is_high, high, low = llrs > mean, values[values > mean], values[values <= mean]
         # Known bits are large too, but carry none of the others' noise.
         is_noise_alike = np.ptp(low) / 2 <= np.ptp(high) < high.mean() / 4
         ratio = high.mean() / low.mean() if low.mean() > 0 else 0
         if is_noise_alike and any(0.7 < ratio / (2**width - 1) < 1.4 for width in (8, 16, 32)):
-            return f"numbers that have wrapped; {_UNSIGNED}"
+            return Doubt("numbers that have wrapped", f"{_UNSIGNED}")
         if (is_codeword(is_high) | is_codeword(~is_high)).any() and llrs.shape[1] >= 32:
-            return "a codeword on two levels; give LLRs, positive for 0 and negative for 1"
+            return Doubt("a codeword on two levels", "give LLRs, positive for 0 and negative for 1")
     return None
+
+
+def stop_at_zero(values: Reals, q: int) -> bool:
+    """Whether values run down to zero without crossing it, as symbols and their costs do.
+
+    So do strong LLRs among which some bits were not sent, which only a file leaves out.
+    """
+    sizes = np.minimum(values, CERTAIN_LLR)
+    is_soft = len(np.unique(sizes)) > 2
+    return bool(is_soft and sizes.min() > -1e-6 and (sizes < sizes.mean() / 50).mean() > 0.5 / q)
 
 
 def are_likelihoods(values: Floats, q: int) -> bool:
@@ -112,15 +131,15 @@ def are_likelihoods(values: Floats, q: int) -> bool:
     return bool((symbols >= 0).all() and (scaled | is_flat).all() and not is_hard_cost.all())
 
 
-def doubt_on_costs(costs: Reals) -> str | None:
+def doubt_on_costs(costs: Reals) -> Doubt | None:
     """What (frames, n, q) values look like, if not costs, and how to mend them."""
     values, q = costs[:_SAMPLE].astype(float), costs.shape[-1]
     if (values == values[..., :1]).all() or (values.min(axis=-1) == 0).all():
         return None
     if are_likelihoods(values, q):
-        return "likelihoods; give them to decode_likelihoods"
+        return Doubt("likelihoods", "give them to decode_likelihoods")
     if (values <= 0).all() and are_likelihoods(np.exp(values), q):
-        return "log-likelihoods; negate them"
+        return Doubt("log-likelihoods", "negate them")
     return None
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,8 +28,10 @@ from nbldpc.model.basics.arrays import Floats, Ints
 from nbldpc.model.basics.checked_calls import checked
 from nbldpc.model.codes.encoder import encoder_of
 from nbldpc.model.decoders.inputs import checked_costs, checked_llrs, symbol_values, warn_if_misread
-from nbldpc.model.files.source import Caution, Note, log_note
-from nbldpc.model.reception.file_decoder import confirmed_frames, diagnosis_for
+from nbldpc.model.files.frames.reader import Reading
+from nbldpc.model.files.source import Note, log_note
+from nbldpc.model.reception.diagnosis import Diagnosis
+from nbldpc.model.reception.file_decoder import confirmed_frames
 from nbldpc.toolchain.process import Progress, silent
 
 from ..channels.channel import Channel, noisy_frames
@@ -99,13 +101,13 @@ def verify(
     sources |= {"--ebn0": ebn0} if channel is None else {"a channel": channel}
     if len(given := [name for name, value in sources.items() if value is not None]) > 1:
         raise InputError(f"give either {given[0]} or {given[1]}, not both")
-    spec, reading = core.decoder_at(code or 0), reading or {}
+    spec, options = core.decoder_at(code or 0), cast(Reading, dict(reading or {}))
     sent: list[bytes] | None = None
     if frames is None and llrs is None and costs is None:
         inputs, sent = _noisy(core, code, channel or Channel(), ebn0, count, seed)
     else:
         if frames is not None:
-            received = np.concatenate(list(confirmed_frames(frames, spec, reading, note)))
+            received = np.concatenate(list(confirmed_frames(frames, spec, options, note)))
         elif llrs is not None:
             warn_if_misread(spec.code, received := checked_llrs(spec, llrs))
         elif costs is not None:
@@ -121,12 +123,11 @@ def verify(
     progress("Decoding with the model")
     expected = expected_replies(core, requests)
     if frames is not None:
-        diagnosis = diagnosis_for(replace(spec, iterations=limit), reading)
+        diagnosis = Diagnosis(frames, replace(spec, iterations=limit), options)
         symbol_of = np.argsort(symbol_bytes(spec.code))
         words = symbol_of[np.array([reply_fields(core, reply)[0] for reply in expected])]
         diagnosis.add(received, words, np.array([_converged(reply) for reply in expected]))
-        for warning in diagnosis.warnings():
-            note(Caution(warning))
+        diagnosis.report(note)
     replies = exchange(
         verilog,
         core.name,

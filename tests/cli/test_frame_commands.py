@@ -85,12 +85,13 @@ def test_a_flipped_sign_is_found_in_shortened_frames(cli, tmp_path):
     assert "--flip-sign" in cli("decode", NAME, tmp_path / "f.npy", "--shortened", "0-39").stderr
 
 
-def test_pure_noise_fails_without_advice(cli, tmp_path):
+def test_pure_noise_fails_with_what_to_check_and_no_false_cure(cli, tmp_path):
     np.save(tmp_path / "f.npy", noisy(np.full((3, 972), 0.5)))
     result = cli("decode", NAME, tmp_path / "f.npy", "--json")
     assert [frame["converged"] for frame in result.json["frames"]] == [False] * 3
-    assert result.stderr.startswith("0 of 3 frames converged; failed: 1, 2, 3\n")
-    assert not warnings(result)
+    assert "0 of 3 frames converged; failed: 1, 2, 3\n" in result.stderr
+    (warning,) = warnings(result)
+    assert "no frame converged" in warning and "check that the matrix" in warning
 
 
 @pytest.mark.parametrize("flags", [[], ["--json"], ["-o", "out.hex"]])
@@ -204,13 +205,13 @@ def test_probabilities_with_a_stray_value_are_named_in_a_warning(cli, tmp_path, 
 
 
 @pytest.mark.parametrize("sigma", [0.4, 0.6, 0.75])
-def test_a_noisy_zero_codeword_decodes_with_a_warning(cli, tmp_path, sigma):
+def test_a_noisy_zero_codeword_decodes_with_a_note_and_no_alarm(cli, tmp_path, sigma):
     samples = np.random.default_rng(0).normal(1, sigma, size=(32, 972))
     np.save(tmp_path / "f.npy", (2 / sigma**2 * samples).ravel())
     result = cli("decode", NAME, tmp_path / "f.npy")
     assert (result.status, result.stdout.split()) == (0, ["0" * 243] * 32)
     assert "32 of 32 frames converged" in result.stderr
-    assert any("is the zero word" in warning for warning in warnings(result))
+    assert "is the zero word" in result.stderr and not warnings(result)
 
 
 def test_a_zero_codeword_among_others_gets_no_warning(cli, tmp_path, words):
@@ -219,11 +220,11 @@ def test_a_zero_codeword_among_others_gets_no_warning(cli, tmp_path, words):
 
 
 @pytest.mark.parametrize("low, high", [(5, 6), (1, 9), (100, 127)])
-def test_a_real_zero_codeword_decodes_with_a_warning(cli, tmp_path, low, high):
+def test_a_real_zero_codeword_decodes_with_no_alarm(cli, tmp_path, low, high):
     np.save(tmp_path / "f.npy", np.random.default_rng(0).integers(low, high, size=(32, 972)))
     result = cli("decode", NAME, tmp_path / "f.npy", "--json")
     assert {(f["codeword"], f["converged"]) for f in result.json["frames"]} == {("0" * 243, True)}
-    assert "no value is negative" in warnings(result)[0]
+    assert "is the zero word" in result.stderr and "negative" not in result.stderr
 
 
 @pytest.mark.parametrize(("gain", "given"), [(0.1, 1), (10, 1), (0.25, 1), (1, 0.1), (5, 400)])

@@ -61,7 +61,7 @@ def test_probabilities_are_refused_until_they_are_named(run, words):
     assert named.status == 0 and "zero word" not in named.stderr
 
 
-def test_the_zero_word_gets_a_warning(run):
+def test_the_zero_word_gets_a_note(run):
     result = run(np.random.default_rng(0).normal(5, 3, size=(2, 972)))
     assert result.status == 0 and "is the zero word" in result.stderr
 

@@ -4,27 +4,40 @@ import io
 import math
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, Literal, TypeAlias, get_args
+from typing import Literal, TypeAlias, cast, get_args
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ...basics.arrays import Reals
 from .. import matlab, npy
 from ..named_arrays import Wanted
 from ..number_lines import is_numeric, split_cells
-from ..source import Source
+from ..other_forms import refuse_other_forms
+from ..source import Caution, Source, open_source
 from .frame_size import LENGTH_CURE, Frame, FrameSize
 from .hex_words import hex_words, looks_like_hex, prefers_decimal
+from .packed_bits import packed_frames
 from .raw_types import RAW_TYPES, named_type, raw_type
 from .text_frames import text_frames
 
 #: Formats that say how numbers are stored, and leave them to be LLRs.
-Storage: TypeAlias = Literal["hex", "text", "npy", "mat", "int8", "int16", "float32", "float64"]
+Storage: TypeAlias = Literal[
+    "hex", "text", "npy", "mat", "int8", "int16", "float32", "float64", "complex64", "packed"
+]
 #: Formats that say what the numbers mean, however they are stored.
 Meaning: TypeAlias = Literal["uint8", "probabilities", "symbols", "likelihoods", "costs"]
 FrameFormat: TypeAlias = Literal[Storage, Meaning]
 
 _USUAL_NAMES = ("llr", "llrs", "LLR", "LLRs")
+
+
+def possible_formats(path: str | Path) -> tuple[FrameFormat, ...]:
+    """The formats that a file could have, given whether it is text, an array or raw bytes."""
+    with open_source(path, lambda _: None) as source:
+        stored = ["complex64", "packed"]
+        if not source.head.startswith((npy.MAGIC, matlab.MAGIC)):
+            stored = [] if _has_numbers(source) else [*stored, *RAW_TYPES]
+    return cast(tuple[FrameFormat, ...], (*get_args(Meaning), *stored))
 
 
 class FrameFile:
@@ -36,15 +49,20 @@ class FrameFile:
         if form is not None and form not in get_args(FrameFormat):
             choices = ", ".join(get_args(FrameFormat))
             raise source.error(None, f"{form!r} is no frame format; choose from {choices}")
-        self.source, self.size = source, size
+        refuse_other_forms(source)
+        if source.suffix == ".sigmf-meta":
+            raise source.error(None, "describes a SigMF recording; give its .sigmf-data file")
+        self.source, self.size, self._form = source, size, form
         self.storage = self._storage(form)
         self.shape: tuple[int, ...] | None = None
         if self.storage == "npy":
-            self._header = npy.read_header(source.stream, source.name)
+            self._header = npy.read_header(source.stream, source.name, kinds="biufc")
             self.shape = self._header.shape
+            self._check_type(self._header.dtype)
         elif self.storage == "mat":
             self._array = self._matlab_array(variable)
             self.shape = self._array.shape
+            self._check_type(self._array.dtype)
         if variable is not None and self.storage != "mat":
             raise source.error(None, "is no MATLAB file; drop --frame-variable")
 
@@ -61,7 +79,9 @@ class FrameFile:
         length = math.prod(shape)
         if self.storage == "hex":
             return (("", bits.astype(bool)) for bits in hex_words(self.source, length, skip))
-        if self.storage == "text":
+        if self._form == "packed":
+            records = packed_frames(self.source, length + (skip or 0))
+        elif self.storage == "text":
             records = text_frames(self.source, self.size, shape, is_symbols=meaning == "symbols")
         elif self.storage == "npy":
             records = self._npy_records(shape)
@@ -69,7 +89,26 @@ class FrameFile:
             records = self._matlab_records(shape)
         else:
             records = self._raw_records(length + (skip or 0))
-        return ((place, values[skip:][:length]) for place, values in records)
+        return self._trimmed(records, skip or 0, length)
+
+    def _trimmed(self, records: Iterator[Frame], skip: int, length: int) -> Iterator[Frame]:
+        for count, (place, values) in enumerate(records):
+            if not count and len(values) >= 2 * (skip + length):
+                spare = f"--skip-bits drops {len(values) - skip - length} values after the frame"
+                cure = "if they are more frames, give each its own row"
+                self.source.note(Caution(f"{self.source.name}{place}: {spare}; {cure}"))
+            yield place, values.real[skip:][:length]
+
+    def _check_type(self, dtype: np.dtype[np.generic]) -> None:
+        """Refuse an array whose own type contradicts the format."""
+        if (dtype.kind == "c") != (self._form == "complex64"):
+            cure = "drop --frame-format complex64"
+            if dtype.kind == "c":
+                cure = "give real numbers, or for BPSK samples --frame-format complex64"
+            raise self.source.error(None, f"holds {dtype} values; {cure}")
+        is_bytes = self.storage == "npy" and dtype == np.uint8 and not self._header.by_columns
+        if self._form == "packed" and not is_bytes:
+            raise self.source.error(None, "holds no plain bytes; drop --frame-format packed")
 
     def _storage(self, form: str | None) -> str:
         source, named = self.source, named_type(self.source)
@@ -79,13 +118,9 @@ class FrameFile:
             return "npy"
         if source.head.startswith(matlab.MAGIC) and not source.is_text:
             return "mat"
-        lines = source.head_lines
-        # Unsigned bytes that lean to one side pass for text, but not for lines of numbers.
-        cells = sum(len(split_cells(line)) for line in lines if is_numeric(line.rstrip("eE+-")))
-        has_numbers = source.is_text and cells > 4
-        if form in RAW_TYPES:
+        lines, suffix, has_numbers = source.head_lines, source.suffix, _has_numbers(source)
+        if form == "packed" or form in RAW_TYPES:
             return "text" if form == "uint8" and has_numbers else form
-        suffix = Path(source.name).suffix.lower()
         if suffix == ".npy" or (suffix == ".hex" and form is None):
             return suffix[1:]
         is_raw = named in ("int8", "float32") or (named is not None and not has_numbers)
@@ -110,6 +145,8 @@ class FrameFile:
         cure = self.size.cure(math.prod(found[1:] or found), length)
         if found[:1] == (length,) or (len(shape) == 2 and found[-2:] == shape[::-1]):
             cure = "transpose it"
+        if len(shape) == 1 and self.size.is_by_bit_plane(found):
+            cure = "a symbol's bits come one after another, so save llrs.swapaxes(-1, -2)"
         needed = ", ".join(map(str, shape))
         return self.source.error(
             None, f"has shape {found}, but (frames, {needed}) is needed; {cure}"
@@ -134,13 +171,13 @@ class FrameFile:
             values = npy.read_values(source.stream, source.name, header.dtype, length)
             yield f", frame {index + 1}", values
 
-    def _matlab_array(self, variable: str | None) -> NDArray[Any]:
+    def _matlab_array(self, variable: str | None) -> Reals:
         source = self.source
         wanted = Wanted(variable, "--frame-variable", _USUAL_NAMES, self.size.symbols, axes=3)
         name, archive = matlab.read_variable(source, wanted, damaged="is damaged; save it again")
-        array: NDArray[Any] | None = np.load(io.BytesIO(archive)).get("H")
-        if array is None or array.dtype.kind not in "biuf":
-            raise source.error(None, f"its variable {name} is sparse or complex; save real LLRs")
+        array: Reals | None = np.load(io.BytesIO(archive)).get("H")
+        if array is None or array.dtype.kind not in "biufc":
+            raise source.error(None, f"its variable {name} is sparse; save full({name})")
         source.note(f"{source.name}: using the variable {name}")
         return array
 
@@ -167,7 +204,13 @@ class FrameFile:
             yield f", frame {index}", np.frombuffer(data, dtype=dtype)
 
 
-def _rows(array: NDArray[Any], count: int) -> Iterator[Frame]:
+def _has_numbers(source: Source) -> bool:
+    """Unsigned bytes that lean to one side pass for text, but not for lines of numbers."""
+    lines = [line for line in source.head_lines if is_numeric(line.rstrip("eE+-"))]
+    return source.is_text and sum(len(split_cells(line)) for line in lines) > 4
+
+
+def _rows(array: Reals, count: int) -> Iterator[Frame]:
     """`count` frames, which divide the first axis equally."""
     step = len(array) // count
     for index in range(count):

@@ -2,18 +2,20 @@
 
 import re
 from collections.abc import Iterator
-from pathlib import Path
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nbldpc.model.basics.arrays import Ints
-
-from ..number_lines import is_numeric, split_cells
+from ...basics.arrays import Ints
+from ...basics.errors import InputError
+from ..number_lines import is_numeric, split_cells, text_rows
 from ..source import Source
 
 _DECORATION = re.compile(r"""\b0[xX]|[\s_,;:"']""")
 _DECIMAL = re.compile(r"\d{1,3}([eE]\+\d{1,3}|\.\d*([eE]\+?\d{1,3})?)?")
+_LISTED_WORDS = re.compile(r"""[\[{]\s*["'].*|[][{},\s]*""")
+_QUOTED = re.compile(r"""["']([^"']*)["']?""")
 _NOT_HEX = re.compile("[^0-9a-fA-F]")
 
 
@@ -30,6 +32,7 @@ def to_hex(bits: ArrayLike) -> list[str]:
 
 def looks_like_hex(content: str, bits: int) -> bool:
     """Whether a line could be a word of this many bits, and is no list of that many numbers."""
+    content = next(iter(_words(content)), "")
     digits = _DECORATION.sub("", content)
     long_word = len(digits) > 8 and len(content.split()) == 1 and not {",", ";"} & set(content)
     return bits > 1 and not _NOT_HEX.search(digits) and (long_word or len(digits) == -(-bits // 4))
@@ -38,13 +41,16 @@ def looks_like_hex(content: str, bits: int) -> bool:
 def prefers_decimal(source: Source, symbols: int, q: int) -> bool:
     """Whether words of this many `symbols` are in decimal, one word or symbol on each line."""
     degree = (q - 1).bit_length()
-    bits, lines = symbols * degree, source.head_lines
+    bits, lines = symbols * degree, []
+    with suppress(InputError):  # The head may stop inside brackets.
+        for _, row in text_rows(source, enumerate(source.head_lines, start=1), symbols):
+            lines.append(row)
     lines = [line for line in lines if is_numeric(line) or looks_like_hex(line, bits)]
     is_cut = source.is_long and len(lines) == 1
     lines = lines[:-1] if source.is_long and not is_cut else lines
     rows = [split_cells(line) for line in lines]
     cells = [cell for row in (rows if not is_cut else [rows[0][:-1]]) for cell in row]
-    if not cells or Path(source.name).suffix.lower() == ".hex":
+    if not cells or source.suffix == ".hex":
         return False
     if not all(map(_DECIMAL.fullmatch, cells)):
         return False
@@ -61,6 +67,11 @@ def prefers_decimal(source: Source, symbols: int, q: int) -> bool:
     return False
 
 
+def _words(content: str) -> list[str]:
+    """The words on a line: itself, or the strings of a list."""
+    return _QUOTED.findall(content) if _LISTED_WORDS.fullmatch(content) else [content]
+
+
 def _digit_counts(bits: int) -> tuple[int, ...]:
     """The lengths of a word: in hexadecimal digits, in whole bytes, and in binary digits."""
     digits = -(-bits // 4)
@@ -73,7 +84,7 @@ def hex_words(source: Source, bits: int, skip: int | None = None) -> Iterator[In
     With `skip`, that many bits come before them, and any number after.
     """
     expected, started = -(-bits // 4), False
-    for line, content in source.lines():
+    for line, content in ((at, word) for at, text in source.lines() for word in _words(text)):
         digits = _DECORATION.sub("", content)
         if not digits:
             continue
@@ -98,7 +109,8 @@ def hex_words(source: Source, bits: int, skip: int | None = None) -> Iterator[In
             continue
         if skip is not None or len(digits) not in _digit_counts(bits)[:2]:
             needed = bits + (skip or 0)
-            cure = "; `decode --skip-bits` drops a header and padding" * (4 * len(digits) > needed)
+            has_spare = 4 * len(digits) > needed and len(digits) % expected != 0
+            cure = "; `decode --skip-bits N` drops a header of N bits, and padding" * has_spare
             raise source.error(
                 line,
                 f"{len(digits)} hexadecimal digits, but {needed} bits need {-(-needed // 4)}; "

@@ -2,35 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Literal, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from nbldpc.model.basics.arrays import Bools, Floats, Ints
-from nbldpc.model.basics.errors import InputError
-from nbldpc.model.codes.code import Code
-from nbldpc.model.codes.puncturing import Omissions
-
+from ...basics.arrays import Bools, Floats, Ints, Reals
+from ...basics.errors import InputError
+from ...codes.code import Code
+from ...codes.puncturing import Omissions
+from ...screening.signs import CERTAIN_LLR, NEARLY_ALL, rare_sign
 from .frame_size import Frame
+
+#: How a file numbers the field's elements: by their channel bits, as integers, or 0, α^0, α^1, …
+SymbolOrder: TypeAlias = Literal["bits", "integer", "exponent"]
 
 #: The LLR of a hard bit: that of a channel that flips about 2% of the bits.
 HARD_LLR = 4.0
-#: Infinite LLRs and costs become this, which is beyond full scale in every decoder.
-CERTAIN_LLR = 1e6
 #: How far rounding may take a probability out of range, or a likelihood that peaks at 1.
 _ROUNDING = 1e-6
-_NEARLY_ALL = 0.9
-
-
-class Reading(NamedTuple):
-    """A way to read a file, as keywords of `read_frames`. It prints as the command's options."""
-
-    frame_format: str
-    flip_sign: bool = False
-
-    def __str__(self) -> str:
-        return f"--frame-format {self.frame_format}" + " --flip-sign" * self.flip_sign
 
 
 @dataclass(frozen=True)
@@ -64,15 +53,25 @@ class Values:
         return self.numbers.astype(np.uint8)
 
 
-def bit_llrs(values: Values, meaning: str, code: Code, omissions: Omissions, gain: float) -> Floats:
-    """Whole frames of LLRs, of shape (frames, n·r)."""
-    numbers: NDArray[Any] = values.numbers
+def listed_elements(code: Code, order: SymbolOrder) -> Ints:
+    """The field's elements in the order in which a file numbers them."""
+    if order == "exponent":
+        return code.field.elements
+    by_bits = order == "bits" and code.field.characteristic == 2
+    return code.field.span(code.bit_basis[::-1]) if by_bits else np.arange(code.q)
+
+
+def bit_llrs(
+    values: Values, meaning: str, code: Code, omissions: Omissions, gain: float, elements: Ints
+) -> Floats:
+    """Whole frames of LLRs, of shape (frames, n·r). `elements` are from `listed_elements`."""
+    numbers: Reals = values.numbers
     if meaning == "bits":
         cure = "earlier frames were hard bits; keep to one form, or give --frame-format"
         values.refuse((numbers != 0) & (numbers != 1), f"not 0 or 1, but {cure}")
     values.refuse(np.isnan(numbers), "NaN; write 0 for an unknown LLR, or 0.5 for a probability")
     if meaning == "symbols":
-        numbers = code.to_bits(values.integers(code.q, "symbols"))
+        numbers = code.to_bits(elements[values.integers(code.q, "symbols")])
     if meaning in ("bits", "symbols"):
         numbers = HARD_LLR * (1 - 2.0 * numbers)
     elif meaning == "uint8":
@@ -90,7 +89,7 @@ def bit_llrs(values: Values, meaning: str, code: Code, omissions: Omissions, gai
 
 
 def symbol_costs(
-    values: Values, meaning: str, code: Code, omissions: Omissions, gain: float
+    values: Values, meaning: str, code: Code, omissions: Omissions, gain: float, elements: Ints
 ) -> Floats:
     """Whole frames of costs, of shape (frames, n, q), by field element. The least is 0."""
     numbers, q = values.numbers, code.q
@@ -110,52 +109,24 @@ def symbol_costs(
         sent = gain * sent
     least = sent.min(axis=-1, keepdims=True)
     values.refuse(np.isinf(least) & (sent == least), "{}; each symbol's least cost must be finite")
-    if code.field.characteristic == 2:
-        sent = sent[..., code.bit_table @ (1 << np.arange(code.field.degree)[::-1])]
+    sent = sent[..., np.argsort(elements)]
     costs = np.zeros((len(numbers), code.n, q), dtype=np.float32)
     costs[:, omissions.shortened[:: code.field.degree], 1:] = CERTAIN_LLR
     costs[:, omissions.sent_symbols] = np.minimum(sent - least, CERTAIN_LLR)
     return costs
 
 
-def are_likelihoods(numbers: Floats, q: int) -> bool:
-    """Whether each symbol's q values are scaled as only likelihoods are: their sum or peak is 1."""
-    symbols = numbers.reshape(-1, q)
-    scaled = (np.abs(symbols.sum(axis=1) - 1) < 0.02) | (symbols.max(axis=1) == 1)
-    is_flat = (symbols == symbols[:, :1]).all(axis=1)
-    # Hard decisions, as costs of 0 and 1, peak at 1 too.
-    is_hard_cost = ((symbols == 1).sum(axis=1) == q - 1) & (q > 2)
-    return bool((symbols >= 0).all() and (scaled | is_flat).all() and not is_hard_cost.all())
-
-
-def rare_sign(numbers: Floats) -> int:
-    """The sign, -1 or 1, that hardly any of the values have; 0 if both are common, as in LLRs.
-
-    A density can exceed 1, so the best of each symbol's costs may be negative. Over GF(4) that is
-    a quarter of the values, but a small part of their total size.
-    """
-    heard = numbers[np.abs(numbers) > 0]
-    sizes = np.minimum(np.abs(heard), CERTAIN_LLR)
-    for sign in (-1, 1) if len(heard) else ():
-        is_usual = sign * heard < 0
-        share, weight = is_usual.mean(), np.average(is_usual, weights=sizes)
-        if share >= _NEARLY_ALL or (share >= 0.7 and weight >= 0.95):
-            return sign
-    return 0
-
-
-def other_meanings(numbers: Floats, q: int) -> list[Reading]:
-    """What values of mostly one sign could be, if they are not LLRs; the likeliest first."""
+def other_meanings(numbers: Floats, q: int) -> list[str]:
+    """The formats that values of mostly one sign could have; the likeliest first."""
     fits = {
         "probabilities": _are_probabilities(numbers),
         "symbols": _are_below(numbers, q),
         "uint8": _are_below(numbers, 256),
         "likelihoods": numbers >= 0,
     }
-    names = [name for name, does in fits.items() if does.mean() >= _NEARLY_ALL]
     if rare_sign(numbers) > 0:
-        return [Reading("costs", flip_sign=True), Reading("costs")]
-    return [*map(Reading, [*names, "costs"]), Reading("costs", flip_sign=True)]
+        return ["costs --flip-sign", "costs"]
+    return [*(name for name, does in fits.items() if does.mean() >= NEARLY_ALL), "costs"]
 
 
 def _are_probabilities(numbers: Floats) -> Bools:

@@ -6,13 +6,13 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from nbldpc.model.basics.arrays import Bools, Ints
-from nbldpc.model.basics.errors import InputError
-from nbldpc.model.codes.code import Code
-from nbldpc.model.codes.encoder import encoder_of
-from nbldpc.model.codes.puncturing import Omissions
-
+from ...basics.arrays import Bools, Ints
+from ...basics.errors import InputError
+from ...codes.code import Code
+from ...codes.encoder import encoder_of
+from ...codes.puncturing import Omissions
 from .. import matlab, npy
+from ..other_forms import refuse_other_forms
 from ..source import Note, log_note, open_source
 from .frame_formats import FrameFile
 from .frame_size import FrameSize
@@ -29,6 +29,7 @@ def read_words(
     """Yield blocks of words of `bits` bits: booleans if they are hexadecimal, and else symbols."""
     count, spare = divmod(bits, code.field.degree)
     with open_source(path, note) as source:
+        refuse_other_forms(source)
         if code.field.characteristic != 2 and form == "hex":
             raise InputError(f"symbols of {code.field} have no bits; write them in decimal")
         if spare and form == "symbols":

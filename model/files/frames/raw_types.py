@@ -1,14 +1,18 @@
 """Tell the type of the values in a file that has no header, by its name or by their sizes."""
 
-from pathlib import Path
-
 import numpy as np
 
-from nbldpc.model.basics.arrays import Ints
-
+from ...basics.arrays import Ints
 from ..source import Source
 
-RAW_TYPES = {"int8": "i1", "uint8": "u1", "int16": "<i2", "float32": "<f4", "float64": "<f8"}
+RAW_TYPES = {
+    "int8": "i1",
+    "uint8": "u1",
+    "int16": "<i2",
+    "float32": "<f4",
+    "float64": "<f8",
+    "complex64": "<c8",
+}
 _NAMES = {
     "int8": ".i8 .s8 .int8",
     "uint8": ".u8 .uint8",
@@ -19,17 +23,21 @@ _NAMES = {
     "32-bit integers": ".i32 .s32 .int32 .u32 .uint32",
     "64-bit integers": ".i64 .s64 .int64",
     "float16": ".f16 .float16",
-    "complex samples": ".cu8 .cs16 .sc16 .ci16 .c64 .cf32 .fc32 .cf64 .fc64 .cfile",
+    "complex samples": ".c64 .cf32 .fc32 .cfile .complex64",
+    "complex128": ".cf64 .fc64 .c128",
+    "complex integers": ".cu8 .cs16 .sc16 .ci16",
 }
-_ARCHIVES = (b"PK\x03\x04", b"\x1f\x8b\x08", b"\x89HDF", b"RIFF", b"BZh9", b"\xfd7zXZ")
+_CONTAINERS = {
+    b"PK\x03\x04": "a zip or .npz archive; unzip it, and give the file inside",
+    b"RIFF": "a WAV recording; demodulate it, and save one LLR for each bit with numpy.save",
+}
 #: Fewer pairs of bytes than this show no pattern.
 _ENOUGH = 16
 
 
 def named_type(source: Source) -> str | None:
     """The type that the file's suffix names."""
-    suffix = Path(source.name).suffix.lower()
-    return next((kind for kind, suffixes in _NAMES.items() if suffix in suffixes.split()), None)
+    return next((kind for kind, ends in _NAMES.items() if source.suffix in ends.split()), None)
 
 
 def raw_type(source: Source, *, unsigned: bool = False) -> str:
@@ -39,19 +47,23 @@ def raw_type(source: Source, *, unsigned: bool = False) -> str:
     """
     if (named := named_type(source)) in RAW_TYPES:
         return named
-    if source.head.startswith(_ARCHIVES):
-        raise source.error(None, "is an archive or workbook; unpack it, or save it as CSV or .npy")
+    for start, form in _CONTAINERS.items():
+        if source.head.startswith(start):
+            raise source.error(None, f"is {form}")
     kind = _resembled(source.head)
+    if (named == "complex samples" or source.suffix == ".sigmf-data") and _is_bpsk(source.head):
+        kind = "complex64"
     if unsigned and not named and kind in ("int8", "uint8"):
         return "uint8"
-    if named and not kind.startswith("float"):
+    if named and not kind.startswith("float") and kind != "complex64":
         kind = named
     # Unsigned bytes follow no one convention of sign, so the user must look at them.
     if kind not in RAW_TYPES or kind == "uint8":
         raise source.error(
             None,
             f"is {'named' if named else 'shaped'} like raw {kind}; name its type with "
-            f"--frame-format {'|'.join(RAW_TYPES)}, all little-endian, or save it as .npy",
+            f"--frame-format {'|'.join(RAW_TYPES)}, all little-endian, or convert it with "
+            "numpy.fromfile, and save its real values with numpy.save",
         )
     source.note(f"{source.name}: read as raw {kind}, which it resembles; --frame-format overrides")
     return kind
@@ -82,6 +94,16 @@ def _resembled(head: bytes) -> str:
     if _are_halves(low=odd, high=even):
         return "big-endian int16"
     return _kind_of_bytes(signed)
+
+
+def _is_bpsk(head: bytes) -> bool:
+    """Whether pairs of floats have clearly less power in the second. In QPSK both carry a bit."""
+    pairs = np.frombuffer(head, "<f4", len(head) // 8 * 2).reshape(-1, 2)
+    if not _are_floats(head, "<f4") or not np.isfinite(pairs).all():
+        return False
+    real, imaginary = np.square(pairs, dtype=float).sum(axis=0)
+    # The logarithm of the ratio of two equal powers has a deviation of at most 2/√count.
+    return bool(imaginary < real * np.exp(-6 / np.sqrt(len(pairs))))
 
 
 def _are_floats(head: bytes, dtype: str) -> bool:

@@ -4,39 +4,58 @@ import math
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
-from typing import TypeVar, get_args
+from typing import TypedDict, TypeVar, get_args
 
 import numpy as np
 
-from nbldpc.model.basics.arrays import Floats
-from nbldpc.model.basics.checked_calls import checked
-from nbldpc.model.basics.errors import InputError
-from nbldpc.model.codes.code import Code
-from nbldpc.model.codes.encoder import encoder_of
-from nbldpc.model.codes.puncturing import Omissions, Positions, PositionUnit
-
+from ...basics.arrays import Floats
+from ...basics.checked_calls import checked
+from ...basics.errors import InputError
+from ...codes.code import Code
+from ...codes.encoder import encoder_of
+from ...codes.puncturing import Omissions, Positions, PositionUnit
+from ...decoders.inputs import codeword_test
+from ...screening.signs import (
+    are_likelihoods,
+    doubt_on_costs,
+    doubt_on_llrs,
+    rare_sign,
+    stop_at_zero,
+)
 from ..source import Caution, Note, Source, log_note, open_source
 from .frame_formats import FrameFile, FrameFormat, Meaning
 from .frame_size import FrameSize
-from .meanings import (
-    Reading,
-    Values,
-    are_likelihoods,
-    bit_llrs,
-    other_meanings,
-    rare_sign,
-    symbol_costs,
-)
+from .meanings import SymbolOrder, Values, bit_llrs, listed_elements, other_meanings, symbol_costs
 
 BLOCK_VALUES = 1 << 19
 _Item = TypeVar("_Item")
 _BY_SYMBOL = ("likelihoods", "costs")
 
 
-class OneSigned(Caution):
-    """The warning that nearly all LLRs have one sign. `readings` are what else they could be."""
+class Reading(TypedDict, total=False):
+    """The keywords of `read_frames` that say what a file holds."""
 
-    readings: tuple[Reading, ...] = ()
+    frame_format: FrameFormat | None
+    frame_variable: str | None
+    symbol_order: SymbolOrder | None
+    skip_bits: int | None
+    flip_sign: bool
+    llr_scale: float
+    noise_sigma: float | None
+    noise_ebn0: float | None
+    punctured: Positions
+    shortened: Positions
+    position_unit: PositionUnit
+
+
+def omissions_of(code: Code, reading: Reading) -> Omissions:
+    """The positions that frames read in this way leave out."""
+    return Omissions(
+        code,
+        punctured=reading.get("punctured", ()),
+        shortened=reading.get("shortened", ()),
+        unit=reading.get("position_unit", "symbol"),
+    )
 
 
 @checked
@@ -46,6 +65,7 @@ def read_frames(
     *,
     frame_format: FrameFormat | None = None,
     frame_variable: str | None = None,
+    symbol_order: SymbolOrder | None = None,
     skip_bits: int | None = None,
     flip_sign: bool = False,
     llr_scale: float = 1.0,
@@ -63,13 +83,16 @@ def read_frames(
 
     `path` "-" is standard input. With `noise_sigma` or `noise_ebn0` (dB), the file holds BPSK
     samples, +1 for a 0 bit. Its frames leave out the `punctured` and `shortened` positions.
-    docs/frames.md describes the formats.
+    `symbol_order` says how symbols are numbered: by default, hard ones as integers, and a
+    symbol's likelihoods or costs by their channel bits. The manual describes the formats.
     """
     omissions = Omissions(code, punctured=punctured, shortened=shortened, unit=position_unit)
     gain = _positive("--llr-scale", llr_scale) * (-1 if flip_sign else 1)
     gain *= _sample_gain(code, omissions, noise_sigma, noise_ebn0)
     if skip_bits is not None and not (type(skip_bits) is int and 0 <= skip_bits < 1 << 24):
         raise InputError(f"--skip-bits is {skip_bits}; give the number of values before a codeword")
+    if symbol_order not in (None, *get_args(SymbolOrder)):
+        raise InputError(f"--symbol-order is {symbol_order!r}; choose bits, integer or exponent")
     bits, has_bits = int(omissions.sent.sum()), code.field.characteristic == 2
     size = FrameSize(symbols=-(-bits // code.field.degree), bits=bits, q=code.q, skip=skip_bits)
     with open_source(path, note) as source:
@@ -84,6 +107,10 @@ def read_frames(
         gives_costs = meaning in _BY_SYMBOL or not has_bits
         if flip_sign and gives_costs and frame_format != "costs":
             raise InputError(f"{meaning} have no sign; drop --flip-sign")
+        if symbol_order is not None and not (gives_costs or meaning == "symbols"):
+            raise InputError("--symbol-order needs --frame-format symbols, likelihoods or costs")
+        usual: SymbolOrder = "integer" if meaning == "symbols" else "bits"
+        elements = listed_elements(code, symbol_order or usual)
         frame_values = code.n * code.q if gives_costs else code.frame_bits
         is_settled = False
         for block in in_blocks(source, file.frames(meaning), frame_values):
@@ -92,8 +119,10 @@ def read_frames(
                 meaning = "bits"
             if not is_settled and values.numbers.any():
                 meaning, is_settled = _settled(values, meaning, frame_format, file), True
+                if doubt := _doubt(values.numbers, meaning, code, flip_sign):
+                    note(Caution(f"{source.name}: {doubt}"))
             convert = symbol_costs if gives_costs else bit_llrs
-            yield convert(values, meaning, code, omissions, gain)
+            yield convert(values, meaning, code, omissions, gain, elements)
 
 
 def _meaning(file: FrameFile, form: FrameFormat | None, code: Code) -> str:
@@ -116,7 +145,7 @@ def _meaning(file: FrameFile, form: FrameFormat | None, code: Code) -> str:
     if code.field.characteristic != 2:
         file.source.note(f"{file.source.name}: read as symbols in decimal")
         return "symbols"
-    return "uint8" if file.storage == "uint8" else "llrs"
+    return "bits" if form == "packed" else "uint8" if file.storage == "uint8" else "llrs"
 
 
 def _settled(values: Values, meaning: str, form: FrameFormat | None, file: FrameFile) -> str:
@@ -133,17 +162,34 @@ def _settled(values: Values, meaning: str, form: FrameFormat | None, file: Frame
                 "likelihoods or --frame-format costs",
             )
         source.note(f"{source.name}: read as likelihoods, which it resembles")
-    if meaning == "llrs" and (sign := rare_sign(numbers)):
-        readings, count = other_meanings(numbers, size.q), np.count_nonzero(sign * numbers > 0)
-        few = f"only {count} in {numbers.size} values are" if count else "no value is"
-        warning = OneSigned(
-            f"{source.name}: {few} {'negative' if sign < 0 else 'positive'}, so as LLRs they make "
-            f"{'nearly ' * bool(count)}every bit the same; if that is not what was sent, give "
-            + " or ".join(map(str, readings))
-        )
-        warning.readings = tuple(readings)
-        source.note(warning)
     return meaning
+
+
+def _doubt(numbers: Floats, meaning: str, code: Code, flip_sign: bool) -> str | None:
+    """What the values look like, if not what they are read as, and the options to try."""
+    if meaning == "costs":
+        costs = (-numbers if flip_sign else numbers).reshape(len(numbers), -1, code.q)
+        if not (doubt := doubt_on_costs(costs)):
+            return None
+        cure = "give --frame-format likelihoods"
+        if doubt.likeness != "likelihoods":
+            cure = "drop --flip-sign" if flip_sign else "give --flip-sign"
+        return f"with this sign, the costs look like {doubt.likeness}; {cure}"
+    if meaning != "llrs" or not (sign := rare_sign(numbers)):
+        return None
+    is_whole = numbers.shape[1] == code.frame_bits
+    is_codeword = codeword_test(code) if is_whole else lambda bits: np.zeros(len(bits), dtype=bool)
+    doubt = doubt_on_llrs(numbers * (-1 if flip_sign and sign > 0 else 1), is_codeword)
+    if not (doubt or stop_at_zero(numbers, code.q)):
+        return None
+    count = np.count_nonzero(sign * numbers > 0)
+    few = f"only {count} in {numbers.size} values are" if count else "no value is"
+    formats = " or ".join(f"--frame-format {form}" for form in other_meanings(numbers, code.q))
+    return (
+        f"{few} {'negative' if sign < 0 else 'positive'}, so as LLRs they make "
+        f"{'nearly ' * bool(count)}every bit the same; they look like "
+        f"{doubt.likeness if doubt else 'symbols or their costs'}, so try {formats}"
+    )
 
 
 def in_blocks(source: Source, items: Iterable[_Item], values_each: int) -> Iterator[list[_Item]]:

@@ -2,11 +2,10 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ...basics.arrays import Floats
 from ..number_lines import counts_up, number_lines
 from ..source import Source
 from .frame_size import LENGTH_CURE, Frame, FrameSize
@@ -15,24 +14,27 @@ from .frame_size import LENGTH_CURE, Frame, FrameSize
 def text_frames(
     source: Source, size: FrameSize, shape: tuple[int, ...], *, is_symbols: bool
 ) -> Iterator[Frame]:
-    """Yield frames that each take a line, or a line for each value or for each symbol's values."""
+    """Yield frames that each take a row, or a row for each value or for each symbol's values."""
     length = math.prod(shape)
     whole = length + (size.skip or 0)
-    parts: list[NDArray[Any]] = []
+    parts: list[Floats] = []
+    per_symbol = 1 if is_symbols else shape[1] if len(shape) == 2 else size.degree
     width = line = 0
-    for line, values in number_lines(source):
+    for line, values in number_lines(source, whole):
         could_be_data = len(values) < 8 or (is_symbols and values[-1] < size.q)
         if not (width or could_be_data) and size.fits(len(values), length) and counts_up(values):
             source.skip_title(line, f"{values[0]:g}, {values[1]:g}, …")
             continue
-        is_part = len(values) in (1, *shape[1:]) and whole % len(values) == 0
+        is_part = len(values) in (1, per_symbol) and whole % len(values) == 0
         width = width or (len(values) if is_part else whole)
         if width == whole and size.fits(len(values), length):
             yield f", line {line}", values
             continue
         if len(values) != width:
-            cure = f"{size.cure(len(values), whole)}, and give one frame on each line"
-            if 1.5 * width < len(values) <= 2 * width:
+            cure = size.cure(len(values), whole)
+            if len(values) < whole:
+                cure += ", and give one frame on each line"
+            elif 1.5 * width < len(values) <= 2 * width:
                 cure = f"if commas are decimal marks, put ; between values; if not, {cure}"
             raise source.error(line, f"{len(values)} values, but {width} are needed; {cure}")
         parts.append(values)

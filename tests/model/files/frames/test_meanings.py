@@ -56,6 +56,26 @@ def test_costs_come_in_the_order_of_channel_bits(read):
     assert np.array_equal(costs, LEAST_ZERO[..., [0, 4, 2, 6, 1, 5, 3, 7]])
 
 
+def test_other_orders_of_symbols(read):
+    code, powers = replace(CODE, bit_order="lsb"), np.array([0, 1, 2, 4, 3, 6, 7, 5])
+    for order, costs in (("integer", COSTS), ("exponent", COSTS[..., powers])):
+        found = read(costs, code=code, frame_format="costs", symbol_order=order)
+        assert np.array_equal(found, LEAST_ZERO)
+    llrs = read(SYMBOLS, frame_format="symbols", symbol_order="exponent")
+    assert np.array_equal(CODE.from_bits(llrs < 0), powers[SYMBOLS])
+
+
+def test_costs_that_look_like_something_else_come_with_the_cure(read):
+    likelihoods = np.exp(-LEAST_ZERO)
+    for values, flip_sign, cure in (
+        (likelihoods, False, "give --frame-format likelihoods"),
+        (-LEAST_ZERO, False, "give --flip-sign"),
+        (LEAST_ZERO, True, "drop --flip-sign"),
+    ):
+        read(values, frame_format="costs", flip_sign=flip_sign)
+        assert read.notes[0].endswith(cure)
+
+
 def test_costs_around_omitted_symbols(read):
     costs = read(COSTS[:, 1:4], frame_format="costs", shortened="0", punctured=4, llr_scale=2)
     assert np.array_equal(costs[:, 1:4], 2 * LEAST_ZERO[:, 1:4])

@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 from code_samples import hex_lines
@@ -31,6 +33,8 @@ def test_hexadecimal_and_decimal_are_told_apart(read, degree, count, words, seed
         [" ".join(map(str, row)) for row in rows],
         [", ".join(map("{:.3e}".format, row)) for row in rows],
         map(str, symbols.ravel()),
+        [json.dumps(rows)],
+        [json.dumps(hex_lines(bits))],
     ):
         assert read("\n".join(lines) + "\n", 1 << degree, count) == rows
 

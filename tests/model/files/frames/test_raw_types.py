@@ -81,7 +81,7 @@ def test_what_a_name_does_not_change(read):
         (samples(4).astype(">f4"), "a.bin", "big-endian floats"),
         (samples(4).astype("<f2"), "a.bin", "16-bit floats"),
         (samples(20).astype("i1"), "a.u16", "named like raw uint16"),
-        (np.frombuffer(b"RIFF" + bytes(596), "u1"), "a.wav", "archive"),
+        (np.frombuffer(b"RIFF" + bytes(596), "u1"), "a.wav", "WAV recording"),
     ],
 )
 def test_other_types_are_refused(read, values, name, message):

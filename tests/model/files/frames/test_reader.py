@@ -1,4 +1,7 @@
+import gzip
 import io
+import json
+import lzma
 import sys
 
 import numpy as np
@@ -8,7 +11,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from nbldpc.model import Code, Field, InputError, read_frames
+from nbldpc.model import Code, Field, InputError, InputWarning, read_frames
 
 CODE = Code.from_dense([[1, 2, 3, 4, 5]], field=Field(8))
 LLRS = np.random.default_rng(0).integers(-40, 40, size=(3, 15)) / 4
@@ -53,11 +56,25 @@ SOFT = {
     "npy by symbol": saved(LLRS.reshape(3, 5, 3)),
     "npy by columns": saved(np.asfortranarray(LLRS)),
     "float32": LLRS.astype("<f4").tobytes(),
+    "json": json.dumps(LLRS.tolist()),
+    "json indented": json.dumps(LLRS.tolist(), indent=1),
+    "json by symbol": json.dumps(LLRS.reshape(3, 5, 3).tolist()),
+    "braces": "float llrs[3][15] = "
+    + json.dumps(LLRS.tolist()).translate({91: 123, 93: 125})
+    + ";",
+    "matlab": "[" + table(LLRS).strip().replace("\n", "; ") + "]",
+    "numpy's print": np.array2string(LLRS, max_line_width=40),
+    "gzip text": gzip.compress(table(LLRS).encode()),
+    "gzip npy": gzip.compress(saved(LLRS)),
+    "gzip float32": gzip.compress(LLRS.astype("<f4").tobytes()),
 }
 HARD = {
     "hex": "\n".join(hex_lines(BITS)),
     "decorated": "\ufeffframes\r\n"
     + "".join(f"0x{line.lower()},\r\n\r\n" for line in hex_lines(BITS)),
+    "json of words": json.dumps(hex_lines(BITS)),
+    "json of words, indented": json.dumps(hex_lines(BITS), indent=1),
+    "json of bits": json.dumps(BITS.tolist()),
     "binary": table(BITS, ""),
     "listed": table(BITS, ","),
     "npy": saved(BITS.astype(bool)),
@@ -80,8 +97,31 @@ def test_int8_with_a_scale(read, name):
     assert np.array_equal(read((LLRS * 4).astype("i1").tobytes(), name, llr_scale=0.25), LLRS)
 
 
+@pytest.mark.parametrize("count", [1, 2, 3, 200])
+@pytest.mark.parametrize("skip", [None, 1, 4])
+def test_packed_frames_with_and_without_padding(read, count, skip):
+    bits = np.random.default_rng(count).integers(2, size=(count, 15 + (skip or 0)))
+    bits[1:2, 0] = 1  # Where padding would be. If all such bits are 0, both layouts may fit.
+    for packed in (np.packbits(bits), np.packbits(bits, axis=1)):
+        for content in (packed.tobytes(), saved(packed)):
+            llrs = read(content, frame_format="packed", skip_bits=skip)
+            assert np.array_equal(llrs, 4 - 8 * bits[:, skip:])
+
+
+def test_complex_samples_give_their_real_parts(read):
+    samples = (LLRS + 1j * LLRS[::-1]).astype("<c8")
+    for content in (samples.tobytes(), saved(samples), saved(samples.astype(complex))):
+        assert np.array_equal(read(content, frame_format="complex64", noise_sigma=0.5), 8 * LLRS)
+
+
+def test_skipping_does_not_drop_a_frame_in_silence(read):
+    with pytest.warns(InputWarning, match="drops 30 values"):
+        read(table(LLRS.reshape(1, -1)), skip_bits=0)
+
+
 def test_a_stated_format_keeps_zeros_and_ones_as_llrs(read):
-    assert np.array_equal(read(table(BITS), frame_format="text"), BITS)
+    with pytest.warns(InputWarning, match="look like hard bits"):
+        assert np.array_equal(read(table(BITS), frame_format="text"), BITS)
 
 
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
@@ -92,7 +132,7 @@ def test_float32_values_come_back_exactly(read, llrs):
         "text": table(llrs),
         "float32": llrs.tobytes(),
     }.items():
-        assert np.array_equal(read(content, frame_format=form), llrs)
+        assert np.array_equal(read(content, frame_format=form, note=[].append), llrs)
 
 
 def test_sign_samples_and_infinities(read):
@@ -138,6 +178,15 @@ WITH_NAN = np.where(np.arange(45).reshape(3, 15) == 19, np.nan, LLRS)
         (table(LLRS) + "1 2 3 4", {}, "line 4: 4 values"),
         ("ABCF\n", {}, "line 1: the padding"),
         (saved(LLRS.T), {}, r"shape \(15, 3\).*transpose"),
+        (saved(LLRS.reshape(3, 5, 3).swapaxes(1, 2)), {}, r"shape \(3, 3, 5\).*swapaxes"),
+        (saved(LLRS[0].reshape(5, 3).T), {}, "swapaxes"),
+        (table(LLRS.reshape(1, -1)), {}, "45 values.*are 3 frames, give each its own row"),
+        (lzma.compress(table(LLRS).encode()), {}, "an xz file.*unxz"),
+        (b"PK\x03\x04" + bytes(41), {}, "npz archive; unzip"),
+        (bytes([255] * 5), {"frame_format": "packed"}, "frame 3 has 10 bits"),
+        (saved(LLRS), {"frame_format": "packed"}, "no plain bytes"),
+        (saved(LLRS), {"frame_format": "complex64"}, "drop --frame-format"),
+        (table(LLRS), {"symbol_order": "exponent"}, "needs --frame-format symbols"),
         (saved(LLRS)[:-1], {}, "ends before"),
         (saved(LLRS.astype(object)), {}, "never loaded"),
         (saved(LLRS.astype(complex)), {}, "real numbers"),
