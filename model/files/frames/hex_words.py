@@ -2,19 +2,19 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import suppress
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...basics.arrays import Ints
-from ...basics.errors import InputError
-from ..number_lines import is_numeric, split_cells, text_rows
+from ..number_lines import is_numeric, split_cells
 from ..source import Source
 
 _DECORATION = re.compile(r"""\b0[xX]|[\s_,;:"']""")
 _DECIMAL = re.compile(r"\d{1,3}([eE]\+\d{1,3}|\.\d*([eE]\+?\d{1,3})?)?")
 _LISTED_WORDS = re.compile(r"""[\[{]\s*["'].*|[][{},\s]*""")
+#: More numbers in brackets than a title has.
+_LISTED_NUMBERS = re.compile(r"[\[{]\s*(\d[\d.eE+]*[][{}\s,;]+){5}")
 _QUOTED = re.compile(r"""["']([^"']*)["']?""")
 _NOT_HEX = re.compile("[^0-9a-fA-F]")
 
@@ -41,10 +41,9 @@ def looks_like_hex(content: str, bits: int) -> bool:
 def prefers_decimal(source: Source, symbols: int, q: int) -> bool:
     """Whether words of this many `symbols` are in decimal, one word or symbol on each line."""
     degree = (q - 1).bit_length()
-    bits, lines = symbols * degree, []
-    with suppress(InputError):  # The head may stop inside brackets.
-        for _, row in text_rows(source, enumerate(source.head_lines, start=1), symbols):
-            lines.append(row)
+    bits, lines = symbols * degree, source.head_lines
+    if _LISTED_NUMBERS.search(" ".join(lines)):
+        return True
     lines = [line for line in lines if is_numeric(line) or looks_like_hex(line, bits)]
     is_cut = source.is_long and len(lines) == 1
     lines = lines[:-1] if source.is_long and not is_cut else lines

@@ -34,6 +34,7 @@ def test_hexadecimal_and_decimal_are_told_apart(read, degree, count, words, seed
         [", ".join(map("{:.3e}".format, row)) for row in rows],
         map(str, symbols.ravel()),
         [json.dumps(rows)],
+        [json.dumps(rows, indent=1)],
         [json.dumps(hex_lines(bits))],
     ):
         assert read("\n".join(lines) + "\n", 1 << degree, count) == rows
