@@ -15,17 +15,18 @@ from .raw_matrix import RawMatrix, located
 
 _Value = TypeVar("_Value", int, str)
 
+#: GF(16), GF(2^4), q = 16 or field size: 16.
 _ORDER = re.compile(
     r"(?<![A-Za-z])(?:(?i:(gf)[ _(]*)|(?:(q)|(?i:gf|field)(?i:[ _]?(?:size|order))?) ?[=:] ?)"
     r"(\d{1,9})(?:\^(\d{1,2}))?"
 )
 _TERM = re.compile(r"([-+=]?)(\d{0,3})\*?(?:([a-zαβω])\^?(\d{0,2}))?")
 _POWER = r"\d{0,3}\*?[a-zαβω](?:\^?\d{1,2})?"
-#: A polynomial, or the equation of its root.
+#: x^4+x+1, 1+D+D4, or the root's equation α^4=α+1.
 _SUM = re.compile(
     rf"(?<![\w.^])(?:[a-zαβω]\^\d=)?(?:(?:{_POWER}|\d+)[-+])+(?:{_POWER}|\d+)(?!\w|\.\d)"
 )
-#: A label, and any number or list that it gives.
+#: A label and any numbers after it, as in prim_poly=19 or polynomial for GF(16): [1 0 0 1 1].
 _NAMED = re.compile(
     r"(?:poly[a-z_]*+(?! ?(?:basis|form|repr|nota))|modulus|(?:primitive|irreducible)(?= ?[:=]))"
     r"(?:[^,;:=]{0,30}?(?:[:=]|\bis\b|\)(?= \d))|(?= ?(?:\[?\d|\w\^)))"
@@ -39,8 +40,9 @@ def settle_field(
     matrix: RawMatrix, remarks: Sequence[str], q: int | None, poly: int | None, note: Note
 ) -> tuple[int | None, int | None]:
     """The order and the polynomial, from the matrix, its remarks and the options `q` and `poly`."""
-    origin, remarks = matrix.origin, [_plain(remark) for remark in remarks]
-    lines = [line.lower() for line in remarks if "crc" not in line.lower()]
+    origin, remarks = matrix.origin, [_plain(remark) for remark in dict.fromkeys(remarks)]
+    clauses = (part for remark in remarks for part in re.split("[;,] ?(?=[a-z])", remark.lower()))
+    lines = [clause for clause in clauses if "crc" not in clause]
     named = [line for line in lines if _NAMED.search(line) and not _OTHER_USE.search(line)]
     order = (
         agreed(origin, "--field", matrix.q, q) if matrix.q else _order(matrix, remarks, named, q)

@@ -41,6 +41,7 @@ def dense(matrix):
         "# primitive polynomial (decimal) 25",
         "#define POLY 0x19",
         "# modulus = 25",
+        "# parity checks, poly 0x19, CRC-24",
         "# primitive polynomial of the field: 25",
         "# GF(16), x4+x3+1, decoded over GF(4)\n# CRC polynomial x^4+x+1",
     ],
