@@ -36,7 +36,8 @@ from nbldpc.model.files.matrices.raw_matrix import Values
 from nbldpc.model.files.matrices.writers import Layout, layout_for, reading_options
 from nbldpc.model.files.storage import is_document
 
-from .code_options import CodeChoice, CodeOptions, parse_poly
+from .code_choice import CodeChoice
+from .code_options import CodeOptions, parse_poly
 from .output import ForceFlag, JsonFlag, check_output, out, print_facts, print_json, steps, warn
 
 OutputOption: TypeAlias = Annotated[

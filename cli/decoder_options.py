@@ -1,12 +1,11 @@
 """The options that choose a decoder."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
-from nbldpc.model import Code, DecoderSpec, configure
+from nbldpc.model import DecoderSpec
 from nbldpc.model.basics.options import Settings
-from nbldpc.model.files.config_file import load_config
 
 from .groups import FlagsOf, panel
 
@@ -19,13 +18,3 @@ class DecoderOptions:
 
     flags: Annotated[Settings, FlagsOf(DecoderSpec, "Decoder")]
     config: Annotated[Path | None, _option("A file from `tune`, or a generated directory.")] = None
-
-    def given(self) -> Settings:
-        """The decoder's own options that were given as flags."""
-        return self.flags
-
-    def spec(self, code: Code) -> DecoderSpec:
-        """The decoder that these options define for `code`."""
-        if self.config is None:
-            return configure(code, **self.given())
-        return replace(load_config(self.config, code), code=code, **self.given())

@@ -14,7 +14,8 @@ from nbldpc.model.expansion.local_code import LocalMatrix
 from nbldpc.model.expansion.notation import describe_expansion, element_names
 from nbldpc.model.files.matrices.writers import Layout, save_code
 
-from .code_options import CodeChoice, CodeOptions
+from .code_choice import CodeChoice
+from .code_options import CodeOptions
 from .decoder_options import DecoderOptions
 from .output import JsonFlag, err, out, print_json
 

@@ -9,7 +9,8 @@ from rich.table import Table
 
 from nbldpc.model import InputError
 
-from .code_options import CodeChoice, CodeOptions
+from .code_choice import CodeChoice
+from .code_options import CodeOptions
 from .hardware_commands import DeviceOption
 from .output import JsonFlag, err, out, print_json, warn
 

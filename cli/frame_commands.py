@@ -23,7 +23,8 @@ from nbldpc.model.files.frames.messages_and_codewords import (
 from nbldpc.model.files.npy import growing_array
 from nbldpc.model.files.storage import atomic_writer
 
-from .code_options import CodeChoice, CodeOptions
+from .code_choice import CodeChoice
+from .code_options import CodeOptions
 from .decoder_options import DecoderOptions
 from .frame_options import FrameOptions, OmissionOptions
 from .output import ForceFlag, JsonFlag, check_output, err, note, warn

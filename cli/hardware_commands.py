@@ -1,19 +1,17 @@
 """The commands `generate`, `verify` and `synth`."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, TypeAlias
 
 import typer
 
-from nbldpc.hw.core.parameters import CoreSpec, adjust_core
-from nbldpc.model import InputError
+from nbldpc.hw.core.parameters import CoreSpec
 from nbldpc.model.basics.options import Settings
 from nbldpc.model.configuration.defaults import default_warning
-from nbldpc.model.files.config_file import load_config
-from nbldpc.model.files.storage import is_document
 
-from .code_options import CodeChoice, CodeOptions
+from .code_choice import CodesChoice, code_number
+from .code_options import CodeOptions
 from .decoder_options import DecoderOptions
 from .frame_options import FrameOptions
 from .groups import FlagsOf
@@ -25,21 +23,16 @@ Directory: TypeAlias = Annotated[
 DeviceOption: TypeAlias = Annotated[
     str, typer.Option(help="ecp5-25k, ecp5-45k, ecp5-85k, ice40-hx8k, or xc7 (synthesis only).")
 ]
+WHICH_CODE = typer.Option(metavar="CODE", help="One of the core's codes, or its number from 0.")
 CoreOptions: TypeAlias = Annotated[Settings, FlagsOf(CoreSpec, "Core")]
 
 
 def generate(
+    choice: CodesChoice,
     code_options: CodeOptions,
     decoder_options: DecoderOptions,
     core_options: CoreOptions,
     output: Annotated[Path, typer.Option("--output", "-o", help="The directory to write.")],
-    codes: Annotated[
-        list[str] | None,
-        typer.Argument(metavar="CODE", help="One code, or several that share the core."),
-    ] = None,
-    preset: Annotated[
-        str | None, typer.Option(help="A tuned core: gigabit, beidou-small, paper-c1, ….")
-    ] = None,
     allow_large: Annotated[
         bool, typer.Option("--allow-large", help="Lift the size limit.")
     ] = False,
@@ -48,7 +41,7 @@ def generate(
     """Write a decoder core in Verilog, with its core.json, datasheet and testbench."""
     from nbldpc import hw
 
-    core = _chosen_core(codes or [], preset, code_options, decoder_options, core_options)
+    core = choice.core(code_options, decoder_options, core_options)
     with steps() as show:
         done = hw.generate(core, output, allow_large=allow_large, progress=show)
     for backup in done.backups:
@@ -61,39 +54,6 @@ def generate(
         "worst_cycles_per_frame": max(t.period(core.decoder.iterations) for t in done.timing),
     }
     print_facts(facts | cycles, as_json=as_json)
-
-
-def _chosen_core(
-    names: list[str],
-    preset: str | None,
-    reading: CodeOptions,
-    decoder: DecoderOptions,
-    options: CoreOptions,
-) -> CoreSpec:
-    """The core that the codes and options define, or a stored one with the flags applied."""
-    from nbldpc import fpga, hw
-
-    config = decoder.config
-    if len(names) == 1 and (stored_in := CodeChoice(names[0]).directory):
-        if config is not None:
-            raise InputError("give either a generated directory or --config")
-        names, config = [], stored_in
-    if preset is not None and (names or config):
-        raise InputError("a preset brings its own code and decoder; give either CODE or --preset")
-    if not names and reading != CodeOptions():
-        raise InputError("code options say how to read CODE; give one, or leave them out")
-    codes = [reading.load(name) for name in names]
-    if preset is not None:
-        return adjust_core(fpga.preset(preset), decoder.given(), options)
-    if config is not None and (config.is_dir() or is_document(config, "core")):
-        stored = hw.load_core(config)
-        if codes in ([], [spec.code for spec in stored.decoders]):
-            return adjust_core(stored, decoder.given(), options)
-    if codes:
-        return hw.configure_core(decoder.spec(codes[0]), *codes[1:], **options)
-    if config is None:
-        raise InputError("give either CODE or --preset NAME, or --config")
-    return hw.configure_core(replace(load_config(config), **decoder.given()), **options)
 
 
 def verify(
@@ -111,7 +71,7 @@ def verify(
     sequence: Annotated[str | None, typer.Option(help="CCSK's chips, as in `simulate`.")] = None,
     count: Annotated[int, typer.Option(help="How many random codewords.")] = 20,
     seed: Annotated[int, typer.Option(help="For the noise, pauses and initial state.")] = 0,
-    code: Annotated[int | None, typer.Option(help="Which of a core's codes, from 0.")] = None,
+    code: Annotated[str | None, WHICH_CODE] = None,
     iterations: Annotated[int | None, typer.Option(help="Iteration limit to set.")] = None,
     idle: Annotated[float, typer.Option(help="Share of the time the input pauses.")] = 0,
     backpressure: Annotated[float, typer.Option(help="Share of the time the output stalls.")] = 0,
@@ -134,7 +94,7 @@ def verify(
             channel=channel,
             count=count,
             seed=seed,
-            code=code,
+            code=None if code is None else code_number(directory, code),
             iterations=iterations,
             idle=idle,
             backpressure=backpressure,

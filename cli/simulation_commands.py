@@ -9,7 +9,8 @@ import typer
 from nbldpc.model import InputError, ToolError
 from nbldpc.model.configuration.defaults import default_warning
 
-from .code_options import CodeChoice, CodeOptions
+from .code_choice import CodeChoice
+from .code_options import CodeOptions
 from .decoder_options import DecoderOptions
 from .groups import option
 from .live_table import live_table
@@ -58,7 +59,7 @@ def simulate(
     keywords = run_options.keywords()
     channel, seed = keywords["channel"], run_options.seed
     if output and not (choice.directory or choice.preset or decoder_options.config):
-        resumed = resumed_default(output, spec, decoder_options.given(), channel, seed)
+        resumed = resumed_default(output, spec, decoder_options.flags, channel, seed)
         if resumed != spec:
             note(f"{output} was begun with an earlier release's default decoder, which carries on")
         spec = resumed

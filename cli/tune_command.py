@@ -9,7 +9,8 @@ from rich.table import Table
 from nbldpc.model import InputError
 from nbldpc.model.files.storage import is_document
 
-from .code_options import CodeChoice, CodeOptions
+from .code_choice import CodeChoice
+from .code_options import CodeOptions
 from .decoder_options import DecoderOptions
 from .groups import option
 from .output import JsonFlag, err, out, print_facts, print_json, steps, warn
@@ -52,7 +53,7 @@ def tune(
             raise InputError("give only one of --ebn0 and --symbol-error-rate")
         ebn0 = run_options.channel().ebn0_for(spec.code, symbol_error_rate)
     effort = {"fer": fer, "errors": errors, "max_frames": max_frames}
-    common = {"keep": decoder_options.given(), **effort, **run_options.keywords()}
+    common = {"keep": decoder_options.flags, **effort, **run_options.keywords()}
     if within is None:
         with steps() as step:
             tuning = sim.tune(spec, ebn0=ebn0, on_step=step, **common)

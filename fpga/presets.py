@@ -20,7 +20,7 @@ def _widths(step: float, llr: int, message: int, posterior: int) -> dict[str, An
 _BEIDOU = {"subfield": 8, "algorithm": "max-log", "iterations": 50}
 _PAPER = {"subfield": 4, "local_code": "checks", "iterations": 50}
 _BOUNDED = {"subfield": 2, "scale": 1.0}
-_PRESETS = {
+PRESETS = {
     "fast": _Preset(
         ("qc-2304-gf16",),
         {"subfield": 2, "scale": 1.0, "iterations": 10, **_widths(0.75, 5, 3, 5)},
@@ -71,9 +71,9 @@ def preset(name: str) -> CoreSpec:
     >>> preset("beidou-small").fold
     9
     """
-    if name not in _PRESETS:
-        raise InputError(f"there is no preset {name!r}; choose from {', '.join(_PRESETS)}")
-    codes, decoder, core = _PRESETS[name]
+    if name not in PRESETS:
+        raise InputError(f"there is no preset {name!r}; choose from {', '.join(PRESETS)}")
+    codes, decoder, core = PRESETS[name]
     first, *others = map(load_code, codes)
     top = "nbldpc_" + name.replace("-", "_")
     return configure_core(configure(first, **decoder), *others, name=top, **core)

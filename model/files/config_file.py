@@ -47,18 +47,26 @@ def load_config(path: str | Path, code: Code | None = None) -> DecoderSpec:
 
     `code` chooses among several decoders, and must be one that the file was made for.
     """
-    path = Path(path)
+    decoders = load_decoders(Path(path))
+    try:
+        return decoder_for(code, decoders)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def load_decoders(path: Path) -> tuple[DecoderSpec, ...]:
+    """All the decoders in a configuration file, a generated directory or its core.json."""
     if path.is_dir():
         path /= "core.json"
     kind = "core" if is_document(path, "core") else "config"
     with read_document(path, kind, NEWEST_VERSION) as content:
-        return decoder_for(code, [spec_from_dict(stored) for stored in content["decoders"]])
+        if not content["decoders"]:
+            raise InputError("it holds no decoder; write it again")
+        return tuple(map(spec_from_dict, content["decoders"]))
 
 
 def decoder_for(code: Code | None, decoders: Sequence[DecoderSpec]) -> DecoderSpec:
     """The one of `decoders` that decodes `code`; without a code, the only one."""
-    if not decoders:
-        raise InputError("it holds no decoder; write it again")
     names = ", ".join(spec.code.name for spec in decoders)
     if code is None:
         if len(decoders) > 1:

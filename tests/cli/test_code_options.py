@@ -3,10 +3,13 @@ from pathlib import Path
 
 import pytest
 
-from nbldpc.cli.code_options import CodeChoice, CodeOptions
+from nbldpc.cli.code_choice import CodeChoice, CodesChoice, code_number
+from nbldpc.cli.code_options import CodeOptions
 from nbldpc.cli.decoder_options import DecoderOptions
 from nbldpc.fpga import preset
-from nbldpc.model import load_code, load_config
+from nbldpc.hw import load_core
+from nbldpc.model import InputError, load_code, load_config
+from nbldpc.model.decoders.algorithms import ALGORITHMS, Form
 
 STORED = Path(__file__).parents[1] / "release" / "d845937"
 
@@ -47,6 +50,57 @@ def test_a_preset_serves_as_code(cli, tmp_path):
 def test_refusals(cli, arguments, message):
     result = cli(*arguments)
     assert result.status == 2 and message in result.stderr
+
+
+def core_of(*sources, preset=None, config=None, **flags):
+    choice = CodesChoice(list(map(str, sources)), preset)
+    return choice.core(CodeOptions(), DecoderOptions(flags, config), {})
+
+
+def test_a_core_and_its_c_come_from_the_same_decoders():
+    stored = load_core(STORED / "tuned")
+    code, tuned = STORED / "code.json", STORED / "tuned.json"
+    for sources, config in [
+        ([STORED / "tuned"], None),
+        ([], STORED / "tuned"),
+        ([code], STORED / "tuned" / "core.json"),
+        ([tuned], None),
+        ([code], tuned),
+    ]:
+        core = core_of(*sources, config=config)
+        assert core.decoders == stored.decoders
+        assert (core == stored) == (tuned not in (*sources, config))
+        choice = CodesChoice(list(map(str, sources)))
+        assert choice.decoders(CodeOptions(), DecoderOptions({}, config)) == [stored.decoder]
+
+
+def test_a_code_chooses_from_a_preset_for_a_core_too(capsys):
+    assert core_of("beidou-bcnav1-sf3", preset="beidou-small") == preset("beidou-small")
+    assert (
+        core_of("beidou-bcnav2", preset="beidou-all").decoders == preset("beidou-all").decoders[2:3]
+    )
+    assert "no core option" in capsys.readouterr().err
+
+
+def test_a_core_implies_the_arithmetic_that_has_hardware(monkeypatch):
+    fixed = Form(reference="max-log", hardware="max-log", version=3)
+    monkeypatch.setitem(ALGORITHMS, "toy", {**ALGORITHMS["qspa"], "fixed": fixed})
+    assert core_of(STORED / "code.json", algorithm="toy").decoder.fixed
+    with pytest.raises(
+        InputError, match="no hardware for floating-point toy; use --arithmetic fixed"
+    ):
+        core_of(STORED / "code.json", algorithm="toy", arithmetic="float")
+
+
+def test_a_core_s_code_is_chosen_by_number_or_name():
+    core = STORED / "two-codes"
+    assert [code_number(core, code) for code in ("1", "beidou-bcnav2", "beidou-bcnav1-sf3")] == [
+        1,
+        1,
+        0,
+    ]
+    with pytest.raises(InputError, match="made for beidou-bcnav1-sf3, beidou-bcnav2"):
+        code_number(core, "paper-c2")
 
 
 def test_convert_writes_a_generator_and_says_how_to_read_it(cli, tmp_path):

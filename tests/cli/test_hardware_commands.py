@@ -102,7 +102,7 @@ def test_a_preset_can_be_adjusted(cli, tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["generate", "-o", "x"], "either CODE or --preset"),
+        (["generate", "-o", "x"], "give CODE"),
         (["generate", "--preset", "quick", "-o", "x"], "choose from fast"),
         (["generate", "paper-c2", "beidou-bcnav2", "-o", "x"], "differ in field"),
         (["generate", "paper-c1", "--subfield", 64, "-o", "x"], "try --subfield"),

@@ -30,7 +30,7 @@ def test_the_code_picks_its_decoder_from_a_generated_directory(tmp_path):
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda file: file.update(version=3), "upgrade nbldpc"),
+        (lambda file: file.update(version=99), "upgrade nbldpc"),
         (lambda file: file.update(decoders=[]), "no decoder"),
         (lambda file: file.update(decoders=7), "damaged"),
         (lambda file: file["decoders"][0].pop("row_order"), "lacks the key 'row_order'"),
