@@ -10,9 +10,10 @@ from nbldpc.model.files.matrices.raw_matrix import Values
 from nbldpc.model.files.matrices.text_matrices import TextLayout
 
 from .groups import panel
+from .help_text import LAST_PANEL
 from .output import note
 
-_option = panel("Code")
+_option = panel(LAST_PANEL)
 
 
 @dataclass(frozen=True)

@@ -1,37 +1,45 @@
 """The command `explore`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 from rich import box
 from rich.table import Table
 
+from nbldpc.explore.axes import SWEPT, swept_default
 from nbldpc.model import InputError
+from nbldpc.model.basics.options import Option, Settings
 
 from .code_choice import CodeChoice
 from .code_options import CodeOptions
+from .groups import FlagsOf
 from .hardware_commands import DeviceOption
 from .output import JsonFlag, err, out, print_json, warn
 
 
-def _swept(text: str) -> Any:
-    return typer.Option(help=text, rich_help_panel="Swept: values separated by commas")
+class _SweptFlags(FlagsOf):
+    """Each flag takes a list."""
+
+    def _annotation(self, declared: Option) -> object:
+        choices = f" Any of {declared.values}." * bool(declared.choices)
+        flag = typer.Option(
+            declared.flag,
+            metavar="LIST",
+            help=declared.help + choices,
+            show_default=swept_default(declared),
+            rich_help_panel=self._title,
+        )
+        return Annotated[str | None, flag]
 
 
 def explore(
     choice: CodeChoice,
     code_options: CodeOptions,
+    swept: Annotated[Settings, _SweptFlags(SWEPT, "Swept, with values separated by commas")],
     output: Annotated[
         Path, typer.Option("--output", "-o", help="For the cores, the cache and the plot.")
     ] = Path("exploration"),
-    subfield: Annotated[str, _swept("Subfield orders; all by default.")] = "",
-    local_code: Annotated[str, _swept("joint, checks.")] = "joint",
-    algorithm: Annotated[str, _swept("min-max, max-log.")] = "min-max",
-    message_bits: Annotated[str, _swept("Widths of a message cost.")] = "3,4",
-    lanes: Annotated[str, _swept("Rows decoded side by side.")] = "1",
-    fold: Annotated[str, _swept("Clocks for each edge.")] = "1",
-    slices: Annotated[str, _swept("Edges of a row on each clock; each adds a core.")] = "",
     iterations: Annotated[int, typer.Option(help="Iteration limit.")] = 20,
     fer: Annotated[float, typer.Option(help="The error rate to reach.")] = 1e-3,
     errors: Annotated[int, typer.Option(help="Frame errors behind each point.")] = 50,
@@ -52,16 +60,10 @@ def explore(
 
     if choice.preset or choice.directory:
         warn("only the code is taken from there; the swept options choose the decoders")
+    lists: Settings = {keyword: _listed(SWEPT[keyword], text) for keyword, text in swept.items()}
     designs = sweep(
         choice.code(code_options),
         output,
-        subfields=_numbers("--subfield", subfield),
-        local_codes=local_code.replace(",", " ").split(),
-        algorithms=algorithm.replace(",", " ").split(),
-        message_bits=_numbers("--message-bits", message_bits),
-        lanes=_numbers("--lanes", lanes),
-        folds=_numbers("--fold", fold),
-        slices=_numbers("--slices", slices),
         iterations=iterations,
         fer=fer,
         errors=errors,
@@ -72,6 +74,7 @@ def explore(
         allow_large=allow_large,
         jobs=jobs,
         progress=err.print,
+        **lists,
     )
     plot = output / "explore.png"
     if as_json:
@@ -93,8 +96,8 @@ def explore(
             err.print(f"{d.name}: the clock is capped by {d.fmax_capped_by}")
 
 
-def _numbers(flag: str, text: str) -> list[int]:
+def _listed(declared: Option, text: str) -> list[object]:
     try:
-        return [int(word) for word in text.replace(",", " ").split()]
+        return [declared.kind(word) for word in text.replace(",", " ").split()]
     except ValueError:
-        raise InputError(f"{flag} is {text!r}; give whole numbers, as in 2,4") from None
+        raise InputError(f"{declared.flag} is {text!r}; give numbers, as in 2,4") from None

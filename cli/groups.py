@@ -1,48 +1,46 @@
 """Let several commands share a group of options, declared once as a dataclass."""
 
 import inspect
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, is_dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import is_dataclass
 from functools import wraps
-from typing import Annotated, Any, get_args
+from typing import Annotated, get_args
 
 import typer
 
-from nbldpc.model.basics.options import options_of
+from nbldpc.model.basics.options import Option
+
+from .help_text import COMMON
 
 
-def option(text: str, *names: str) -> Any:
+def option(text: str, *names: str) -> object:
     """An option, from a help text and any flag names."""
     return typer.Option(*names, help=text)
 
 
-def panel(title: str) -> Callable[..., Any]:
+def panel(title: str) -> Callable[..., object]:
     """A maker of options, from a help text and any flag names, that `--help` lists together."""
-
-    def listed(text: str, *names: str) -> Any:
-        return typer.Option(*names, help=text, rich_help_panel=title, show_default=False)
-
-    return listed
+    return lambda text, *names: typer.Option(*names, help=text, rich_help_panel=title)
 
 
-@dataclass(frozen=True)
 class FlagsOf:
-    """Annotate `Settings` with this: it gets the options of `specification` that were given."""
+    """Annotate `Settings` with this: it gets those of these declared options that were given."""
 
-    specification: type
-    title: str
+    def __init__(self, options: Mapping[str, Option], title: str) -> None:
+        self._title = title
+        self.parameters = [
+            inspect.Parameter(name, _KEYWORD, default=None, annotation=self._annotation(declared))
+            for name, declared in options.items()
+        ]
 
-    def parameters(self) -> Iterator[inspect.Parameter]:
-        """A flag for each option."""
-        for name, declared in options_of(self.specification).items():
-            flag = typer.Option(
-                *([declared.flag, *declared.other_flags] if declared.other_flags else []),
-                help=declared.help,
-                show_default=declared.default_text,
-                rich_help_panel=self.title,
-            )
-            annotation = Annotated[declared.annotation, flag]  # type: ignore[name-defined]
-            yield inspect.Parameter(name, _KEYWORD, default=None, annotation=annotation)
+    def _annotation(self, declared: Option) -> object:
+        flag = typer.Option(
+            *([declared.flag, *declared.other_flags] if declared.other_flags else []),
+            help=declared.help,
+            show_default=declared.default_text,
+            rich_help_panel=COMMON if declared.common else self._title,
+        )
+        return Annotated[declared.annotation, flag]
 
 
 _KEYWORD = inspect.Parameter.KEYWORD_ONLY
@@ -64,7 +62,7 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
 def _flags(target: Callable[..., object]) -> Iterator[inspect.Parameter]:
     for parameter in inspect.signature(target).parameters.values():
         if declared := _declared(parameter):
-            yield from declared.parameters()
+            yield from declared.parameters
         elif isinstance(group := parameter.annotation, type) and is_dataclass(group):
             yield from _flags(group)
         else:
@@ -75,7 +73,7 @@ def _call(target: Callable[..., object], values: dict[str, object]) -> object:
     arguments: dict[str, object] = {}
     for name, parameter in inspect.signature(target).parameters.items():
         if declared := _declared(parameter):
-            names = (flag.name for flag in declared.parameters())
+            names = (flag.name for flag in declared.parameters)
             arguments[name] = {key: values[key] for key in names if values[key] is not None}
         elif isinstance(group := parameter.annotation, type) and is_dataclass(group):
             arguments[name] = _call(group, values)

@@ -7,7 +7,7 @@ from typing import Annotated, TypeAlias
 import typer
 
 from nbldpc.hw.core.parameters import CoreSpec
-from nbldpc.model.basics.options import Settings
+from nbldpc.model.basics.options import Settings, options_of
 from nbldpc.model.configuration.defaults import default_warning
 
 from .code_choice import CodesChoice, code_number
@@ -24,7 +24,7 @@ DeviceOption: TypeAlias = Annotated[
     str, typer.Option(help="ecp5-25k, ecp5-45k, ecp5-85k, ice40-hx8k, or xc7 (synthesis only).")
 ]
 WHICH_CODE = typer.Option(metavar="CODE", help="One of the core's codes, or its number from 0.")
-CoreOptions: TypeAlias = Annotated[Settings, FlagsOf(CoreSpec, "Core")]
+CoreOptions: TypeAlias = Annotated[Settings, FlagsOf(options_of(CoreSpec), "Core")]
 
 
 def generate(

@@ -21,33 +21,70 @@ from . import (
     tune_command,
 )
 from .groups import with_option_groups
+from .help_text import PlainCommand, PlainGroup
 from .output import err, input_warnings_shown, show_progress
 
-COMMANDS: list[Callable[..., None]] = [
-    code_commands.codes,
-    code_commands.info,
-    code_commands.convert,
-    code_commands.construct,
-    frame_commands.encode,
-    frame_commands.decode,
-    frame_commands.syndrome,
-    simulation_commands.simulate,
-    tune_command.tune,
-    simulation_commands.plot,
-    expansion_commands.expand,
-    expansion_commands.complexity,
-    hardware_commands.generate,
-    export_command.export_c,
-    hardware_commands.verify,
-    hardware_commands.synth,
-    explore_command.explore,
-    board_commands.bitstream,
-]
+#: Each command, with the example that ends its help. The examples can be run in this order.
+COMMANDS: dict[Callable[..., None], str] = {
+    code_commands.codes: "codes --json",
+    code_commands.info: "info beidou-bcnav3",
+    code_commands.convert: "convert beidou-bcnav3 -o bcnav3.alist",
+    code_commands.construct: (
+        "construct peg --field 4 --n 24 --rows 12 --column-weight 2 -o code.json"
+    ),
+    frame_commands.encode: "encode code.json messages.hex -o words.hex",
+    frame_commands.decode: "decode code.json words.hex --messages",
+    frame_commands.syndrome: "syndrome code.json words.hex",
+    simulation_commands.simulate: "simulate code.json --ebn0 1:3:1 -o results.json",
+    tune_command.tune: "tune code.json --message-bits 3 -o tuned.json",
+    simulation_commands.plot: "plot results.json -o fer.png",
+    expansion_commands.expand: "expand code.json --subfield 2",
+    expansion_commands.complexity: "complexity paper-c2 --subfield 4 --algorithm min-max",
+    hardware_commands.generate: "generate code.json --message-bits 3 -o core",
+    export_command.export_c: "export-c --preset beidou-small --name bds -o c",
+    hardware_commands.verify: "verify core --ebn0 3 --count 10",
+    hardware_commands.synth: "synth core --device ecp5-25k",
+    explore_command.explore: "explore code.json --subfield 2,4 --message-bits 3 --no-place",
+    board_commands.bitstream: "bitstream core --board ulx3s",
+}
+BOARD_COMMANDS: dict[Callable[..., None], str] = {
+    board_commands.info: "board info core --port simulated",
+    board_commands.decode: "board decode core words.hex --port simulated",
+    board_commands.test: "board test core --port simulated --ebn0 2 --max-errors 10",
+}
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in COMMANDS:
-    app.command()(with_option_groups(command))
-app.add_typer(board_commands.app)
+
+def _group(
+    name: str, commands: dict[Callable[..., None], str], text: str, first: str
+) -> typer.Typer:
+    group = typer.Typer(
+        name=name,
+        cls=PlainGroup,
+        help=text,
+        epilog=f"nbldpc {first}",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+    )
+    for command, example in commands.items():
+        group.command(cls=PlainCommand, epilog=f"nbldpc {example}")(with_option_groups(command))
+    return group
+
+
+app = _group(
+    "nbldpc",
+    COMMANDS,
+    "Decode non-binary LDPC codes over subfields, in Python and in generated Verilog.",
+    "simulate beidou-bcnav3 --ebn0 1:2:0.5",
+)
+app.add_typer(
+    _group(
+        "board",
+        BOARD_COMMANDS,
+        "Use a board that runs a bitstream.",
+        "board info core --port /dev/ttyUSB0",
+    )
+)
 
 
 def _print_version(asked: bool) -> None:
@@ -62,7 +99,7 @@ def nbldpc(
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
 ) -> None:
-    """Decode non-binary LDPC codes over subfields, in Python and in generated Verilog."""
+    """Take the options that come before a command."""
 
 
 def main() -> None:

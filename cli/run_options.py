@@ -3,16 +3,14 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-import typer
-
 from .frame_options import OmissionOptions
+from .groups import panel
 
 if TYPE_CHECKING:
     from nbldpc.sim import Channel
 
 
-def _option(text: str) -> Any:
-    return typer.Option(help=text, rich_help_panel="Channel and workers")
+_option = panel("Channel and workers")
 
 
 @dataclass(frozen=True)

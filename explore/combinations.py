@@ -1,10 +1,9 @@
 """Build and measure every combination of the swept options."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
-from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -16,33 +15,36 @@ from nbldpc.hw.core.estimate import check_size, estimate_size
 from nbldpc.hw.core.parameters import core_text
 from nbldpc.model import Code, DecoderSpec, InputError, configure
 from nbldpc.model.basics.checked_calls import checked
+from nbldpc.model.basics.keywords import Keyword, showing_keywords
 from nbldpc.model.basics.options import Settings
+from nbldpc.model.decoders.algorithms import default_arithmetic
 from nbldpc.model.files.config_file import spec_to_dict
 from nbldpc.sim import Channel, required_ebn0, tune
 from nbldpc.sim.rates.batch import run_batch
 from nbldpc.sim.rates.sweep import check_fer
 from nbldpc.toolchain.process import Progress, silent
 
+from .axes import SWEPT, combinations_of, swept_default
 from .cache import cached, generator_identity
 from .designs import Design, mark_pareto_front
+from .keyword_types import SweptKeywords
 from .report import write_report
 
 #: Frames from which the spread of iteration counts at the operating point is taken.
 _TIMING_FRAMES = 512
+#: The decoder options that a `Design` states.
+_COLUMNS = ("subfield", "local_code", "algorithm", "message_bits")
 
 
+@showing_keywords(
+    Keyword(name, Sequence[each.kind] | None, f"{each.help} Default: {swept_default(each)}.")  # type: ignore[name-defined]
+    for name, each in SWEPT.items()
+)
 @checked
 def explore(
     code: Code,
     directory: str | Path,
     *,
-    subfields: Sequence[int] = (),
-    local_codes: Sequence[str] = ("joint",),
-    algorithms: Sequence[str] = ("min-max",),
-    message_bits: Sequence[int] = (3, 4),
-    lanes: Sequence[int] = (1,),
-    folds: Sequence[int] = (1,),
-    slices: Sequence[int] = (),
     iterations: int = 20,
     fer: float = 1e-3,
     errors: int = 50,
@@ -53,10 +55,11 @@ def explore(
     allow_large: bool = False,
     jobs: int | None = None,
     progress: Progress = silent,
+    **swept: Unpack[SweptKeywords],
 ) -> list[Design]:
     """Measure each legal combination, and write explore.json and explore.png in `directory`.
 
-    Without `subfields`, all are tried. Each of `slices` adds a sliced core. Every decoder gets the
+    Each of `slices` adds a sliced core. Every decoder gets the
     same search by `tune`, unless `tuned` is off. A core that does not fit `device`, or is estimated
     at `place_below` LUTs or more, gets synthesis figures only. Each core is generated in a folder
     of its own, and finished measurements are reused.
@@ -66,16 +69,9 @@ def explore(
     if errors < 1:
         raise InputError(f"--errors is {errors}; give 1 or more")
     directory = Path(directory)
-    axes = {
-        "subfield": subfields or code.field.subfield_orders,
-        "local_code": local_codes,
-        "algorithm": algorithms,
-        "message_bits": message_bits,
-        "iterations": [iterations],
-    }
-    parallelism = [{"lanes": a, "fold": b} for a, b in product(lanes, folds)]
-    parallelism += [{"slices": count} for count in slices]
-    cores = dict(_cores(code, axes, parallelism, allow_large, progress))
+    decoders, parallelism = combinations_of(code, swept)
+    decoders = [settings | {"iterations": iterations} for settings in decoders]
+    cores = dict(_cores(code, decoders, parallelism, allow_large, progress))
     if not cores:
         raise InputError("none of these combinations makes a core; see the reasons above")
     bench = _Bench(
@@ -95,19 +91,30 @@ def explore(
 
 def _cores(
     code: Code,
-    axes: Mapping[str, Sequence[Any]],
+    decoders: list[Settings],
     parallelism: list[Settings],
     allow_large: bool,
     progress: Progress,
 ) -> Iterator[tuple[str, CoreSpec]]:
-    for values in product(*axes.values()):
-        spec = configure(code, **dict(zip(axes, values, strict=True)))
-        if (spec.subfield, spec.algorithm) == (2, "max-log") and "min-max" in axes["algorithm"]:
+    has_min_max = any(settings["algorithm"] == "min-max" for settings in decoders)
+    for settings in decoders:
+        arithmetic = default_arithmetic(settings["algorithm"], code.field, "hardware")
+        try:
+            spec = configure(code, **{"arithmetic": arithmetic, **settings})
+        except InputError as error:
+            progress(
+                f"Leaving out {settings['algorithm']} over GF({settings['subfield']}): {error}"
+            )
+            continue
+        if (spec.subfield, spec.algorithm) == (2, "max-log") and has_min_max:
             progress("Leaving out max-log over GF(2): it is the same as min-max")
             continue
         if not spec.has_local_checks:
             spec = replace(spec, local_code="joint")
         stem = f"gf{spec.subfield}-{spec.local_code}-{spec.algorithm}-{spec.message_bits}bit"
+        stem += "".join(
+            f"-{k}{v}" for k, v in settings.items() if k not in (*_COLUMNS, "iterations")
+        )
         for options in parallelism:
             name = stem + "".join(f"-{k}{n}" for k, n in options.items() if n != 1 or k == "slices")
             try:
@@ -134,7 +141,7 @@ class _Bench:
 
     def measure(self, name: str, core: CoreSpec) -> Design:
         folder, start = self.directory / "cache", core.decoder
-        key: list[Any] = [spec_to_dict(start), self.fer, self.errors, self.tuned]
+        key: list[object] = [spec_to_dict(start), self.fer, self.errors, self.tuned]
         link = cached(folder, key, lambda: self._error_rate(name, start))
         spec = replace(start, **link["options"])
         core = replace(core, decoders=(spec,), operating_ebn0=round(link["ebn0"], 2))
@@ -148,9 +155,7 @@ class _Bench:
         return Design(
             name=name,
             classical=spec.subfield == spec.code.q,
-            **{
-                k: getattr(spec, k) for k in ("subfield", "local_code", "algorithm", "message_bits")
-            },
+            **{name: getattr(spec, name) for name in _COLUMNS},
             lanes=core.lanes,
             fold=core.fold,
             **{k: built[k] for k in ("luts", "flip_flops", "block_rams", "fmax_mhz")},

@@ -1,4 +1,4 @@
-"""Generated from `CoreSpec` by tests/keyword_types.py, for editors and type checkers."""
+"""Written by tests/keyword_types.py from the declared options, for editors."""
 # ruff: noqa
 # fmt: off
 

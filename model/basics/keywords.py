@@ -1,33 +1,50 @@
-"""Show a specification's options to `help()`, as keywords of the function that takes them."""
+"""Show declared options to `help()`, as keywords of the function that takes them."""
 
 import inspect
 import textwrap
-from collections.abc import Callable
-from typing import TypeVar
+from collections.abc import Callable, Iterable
+from typing import NamedTuple, TypeVar
 
-from .options import options_of
+from .options import Option, options_of
 
 _Function = TypeVar("_Function", bound=Callable[..., object])
 
 
+class Keyword(NamedTuple):
+    """A keyword whose default is None."""
+
+    name: str
+    annotation: object
+    text: str
+
+
 def with_keywords(specification: type) -> Callable[[_Function], _Function]:
+    """`showing_keywords`, for all the options of a class of specification."""
+    return showing_keywords(map(_keyword, options_of(specification).values()))
+
+
+def _keyword(option: Option) -> Keyword:
+    values = "; ".join(filter(None, [option.values, option.conditions]))
+    text = f"{option.help} Takes {values}. Default: {option.default_text}."
+    return Keyword(option.name, option.annotation, text)
+
+
+def showing_keywords(keywords: Iterable[Keyword]) -> Callable[[_Function], _Function]:
     """Decorate a function that ends in `**options`: its signature and docstring list them."""
 
     def show(function: _Function) -> _Function:
-        options, signature = options_of(specification).values(), inspect.signature(function)
-        *own, rest = signature.parameters.values()
-        keywords = [
-            inspect.Parameter(o.name, rest.KEYWORD_ONLY, default=None, annotation=o.annotation)
-            for o in options
-        ]
-        function.__signature__ = signature.replace(parameters=[*own, *keywords, rest])  # type: ignore[attr-defined]
-        texts = (
-            f"{o.name}: {o.help} Takes {'; '.join(filter(None, [o.values, o.conditions]))}. "
-            f"Default: {o.default_text}."
-            for o in options
-        )
-        lines = (textwrap.fill(text, 96, subsequent_indent="    ") for text in texts)
-        function.__doc__ = "\n".join([inspect.cleandoc(function.__doc__ or ""), "", *lines])
+        signature = inspect.signature(function)
+        *parameters, rest = signature.parameters.values()
+        lines = [inspect.cleandoc(function.__doc__ or ""), ""]
+        wrapper = textwrap.TextWrapper(96, subsequent_indent="    ", break_on_hyphens=False)
+        for name, annotation, text in keywords:
+            parameters.append(
+                inspect.Parameter(name, rest.KEYWORD_ONLY, default=None, annotation=annotation)
+            )
+            lines.append(wrapper.fill(f"{name}: {text}"))
+        parameters.append(rest.replace(annotation=rest.empty))
+        function.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+        function.__doc__ = "\n".join(lines)
         return function
 
     return show

@@ -1,4 +1,4 @@
-"""Generated from `DecoderSpec` by tests/keyword_types.py, for editors and type checkers."""
+"""Written by tests/keyword_types.py from the declared options, for editors."""
 # ruff: noqa
 # fmt: off
 
@@ -33,7 +33,7 @@ class DecoderKeywords(TypedDict, total=False):
     message_bits: int | None
     """Width of a message cost."""
     posterior_bits: int | None
-    """Width of a posterior cost; above --message-bits."""
+    """Width of a posterior cost, or for fft-qspa of the channel's; above --message-bits."""
     ems_kept: int | None
     """Values that EMS keeps in a message."""
     ems_offset: float | None
@@ -44,3 +44,5 @@ class DecoderKeywords(TypedDict, total=False):
     """Largest fixed-point channel cost, in steps."""
     stop: Literal["iteration", "layer"] | str | None
     """Test for a codeword after each of these."""
+    transform_bits: int | None
+    """Width of fixed-point fft-qspa's products."""

@@ -112,6 +112,5 @@ def test_convert_writes_a_generator_and_says_how_to_read_it(cli, tmp_path):
     assert word == (STORED / "word.hex").read_text()
 
 
-def test_version_and_defaults_in_help(cli):
+def test_version(cli):
     assert cli("--version").stdout == f"nbldpc {version('nbldpc')}\n"
-    assert "[default: (layered)]" in cli("decode", "--help").stdout

@@ -1,12 +1,14 @@
+import inspect
 import json
 
 import pytest
 from core_samples import tiny_core
 
 from nbldpc.explore import Design, combinations
+from nbldpc.explore.axes import SWEPT, combinations_of
 from nbldpc.explore.designs import mark_pareto_front
 from nbldpc.hw import load_core
-from nbldpc.model import save_code
+from nbldpc.model import InputError, load_code, save_code
 from nbldpc.sim.rtl import verify
 
 
@@ -74,6 +76,17 @@ def test_a_sweep_measures_once_and_predicts_the_rtl(cli, tmp_path, monkeypatch):
     for measurement in ("tune", "required_ebn0", "synthesise"):
         monkeypatch.setattr(combinations, measurement, None)
     assert f"{row['luts']}" in cli(*command).stdout
+
+
+def test_the_declared_options_are_swept():
+    assert SWEPT.keys() <= inspect.signature(combinations.explore).parameters.keys()
+    code = load_code("paper-c2")
+    decoders, cores = combinations_of(code, {"folds": [1, 5], "slices": 2, "message_bits": [3]})
+    assert [(d["subfield"], d["message_bits"]) for d in decoders] == [(2, 3), (4, 3), (16, 3)]
+    assert cores == [{"lanes": 1, "fold": 1}, {"lanes": 1, "fold": 5}, {"slices": 2}]
+    for swept, message in [({"scale": [1]}, "cannot be swept"), ({"algorithms": "x"}, "is 'x'")]:
+        with pytest.raises(InputError, match=message):
+            combinations_of(code, swept)
 
 
 def test_a_sweep_without_a_legal_core_is_refused(cli, tmp_path):

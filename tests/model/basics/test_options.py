@@ -61,15 +61,18 @@ def test_a_refusal_names_the_cure(settings, message):
 
 
 @pytest.mark.parametrize("specification", MAKERS)
-def test_help_and_editors_see_every_keyword(specification):
+def test_help_shows_every_keyword(specification):
     maker, options = MAKERS[specification], options_of(specification)
     assert options.keys() <= inspect.signature(maker).parameters.keys()
     shown = " ".join(pydoc.render_doc(maker, renderer=pydoc.plaintext).split())
     for name, option in options.items():
         assert f"{name}: {option.help}" in shown and "object" not in option.default_text
         assert option.choices or option.range or option.kind in (bool, str)
-    written = keyword_types.FILES[specification].read_text()
-    assert written == keyword_types.text(specification), "run python tests/keyword_types.py"
+
+
+def test_editors_see_every_keyword():
+    for path, content in keyword_types.FILES.items():
+        assert path.read_text("utf-8") == content, "run python tests/keyword_types.py"
 
 
 def test_numpy_numbers_serve():
