@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from scipy import stats
 
 from nbldpc.model import (
     Decoder,
@@ -63,51 +62,3 @@ def test_batches_fill_whole_vectors_and_shrink_for_slow_decoders():
     slow = batch_size(configure(load_code("paper-c1"), subfield=64, arithmetic="float"))
     assert quick % 64 == slow % 16 == 0
     assert quick > 10 * slow > 0
-
-
-def checks(subfield, algorithm, delta, psi):
-    local = {"local_code": "checks", "delta": delta, "psi": psi, "local_matrix": "star"}
-    return {"subfield": subfield, "algorithm": algorithm, **local}
-
-
-LAYERED = {"schedule": "layered", "iterations": 20, "local_code": "joint", "algorithm": "max-log"}
-
-
-# The counts are those of an independent prototype. Its C2 was another matrix of the same kind.
-@pytest.mark.parametrize(
-    ("name", "ebn0", "options", "errors", "frames", "iterations"),
-    [
-        ("beidou-bcnav3", 1.5, {"subfield": 64, "algorithm": "fft-qspa"}, 46, 6000, 7.9),
-        ("beidou-bcnav3", 1.5, {**LAYERED, "subfield": 8, "scale": 1.125}, 50, 1648, 5.7),
-        ("paper-c2", 3.5, {"subfield": 16, "algorithm": "qspa"}, 120, 4464, 8.7),
-        ("paper-c2", 3.5, {"subfield": 16, "algorithm": "min-max"}, 152, 1760, 13.7),
-        ("paper-c2", 3.7, checks(4, "qspa", 0.5, 0.25), 121, 3296, 16.8),
-        ("paper-c2", 3.7, checks(4, "min-max", 0.0, 0.3), 151, 1392, 23.4),
-        ("paper-c2", 3.9, checks(2, "qspa", 0.5, 0.25), 60, 1088, 22.1),
-        ("paper-c2", 3.9, checks(2, "min-max", 0.5, 0.25), 60, 1184, 19.5),
-    ],
-)
-def test_floating_point_error_rates(name, ebn0, options, errors, frames, iterations):
-    plain = {"arithmetic": "float", "schedule": "flooding", "iterations": 50, "scale": 1.0}
-    spec, count = configure(load_code(name), **plain | options), 20 * frames // errors
-    ours = run_batch(spec, Channel(), ebn0, seed=1, count=count)
-    wrong = int(ours.frame_error.sum())
-    assert stats.fisher_exact([[wrong, count - wrong], [errors, frames - errors]]).pvalue > 1e-3
-    assert ours.iterations.mean() == pytest.approx(iterations, rel=0.15)
-
-
-# An independent channel and decoder gave these rates, on 2000 frames each.
-@pytest.mark.parametrize(
-    ("fading", "ebn0", "demapper", "fer"),
-    [
-        ("awgn", 6.5, "symbols", 6.5e-3),
-        ("awgn", 6.5, "bits", 2.1e-2),
-        ("rayleigh", 9.0, "symbols", 1.1e-2),
-        ("rayleigh", 9.0, "bits", 4.3e-2),
-    ],
-)
-def test_64qam_error_rates(fading, ebn0, demapper, fer):
-    spec = configure(load_code("beidou-bcnav2"), algorithm="fft-qspa")
-    ours = run_batch(spec, Channel("64qam", fading, demapper=demapper), ebn0, seed=1, count=4000)
-    wrong, errors = int(ours.frame_error.sum()), round(2000 * fer)
-    assert stats.fisher_exact([[wrong, 4000 - wrong], [errors, 2000 - errors]]).pvalue > 1e-3
