@@ -12,6 +12,7 @@ from ..nodes.bounded import VariableBlocks
 from ..nodes.costs import Thermometer, coding_for
 from .parameters import CoreSpec, unfitted
 from .serial.program import row_degrees
+from .serial.spectral import posterior_bits
 from .sliced.capacity import capacity_of
 from .sliced.row.binary import has_binary_rows, message_levels
 from .sliced.row.labels import label_choices
@@ -27,13 +28,16 @@ MAX_RAM_BITS = 32_000_000
 
 
 class Size(NamedTuple):
-    """Four-input look-up tables, to within about a third, and bits of RAM."""
+    """Four-input look-up tables, to within about a third, bits of RAM, and multipliers."""
 
     luts: int
     ram_bits: int
+    multipliers: int = 0
 
     def __str__(self) -> str:
-        return f"about {round(self.luts, -2):,} LUT4 and {self.ram_bits / 1e6:.2g} Mbit of RAM"
+        multipliers = f", {self.multipliers} multipliers" * bool(self.multipliers)
+        memory = f"{self.ram_bits / 1e6:.2g} Mbit of RAM"
+        return f"about {round(self.luts, -2):,} LUT4{multipliers} and {memory}"
 
     def sensible(self, *, sliced: bool = False) -> bool:
         """Whether the tools will cope."""
@@ -55,6 +59,8 @@ class _Prices(NamedTuple):
 
 def estimate_size(core: CoreSpec) -> Size:
     """Count the operations on costs, and price each as Yosys maps it for the ECP5."""
+    if core.decoder.spectral:
+        return Size(*(core.engines * amount for amount in _spectral(core)))
     luts, ram = (_sliced if core.slices else _serial)(core, _prices(core))
     return Size(round(core.engines * luts), core.engines * ram)
 
@@ -107,6 +113,21 @@ def _serial(core: CoreSpec, prices: _Prices) -> tuple[float, int]:
         variable += 3 * summary + geometry.entries * bits * geometry.rotation_bits
     ram = messages + symbols * (costs * spec.posterior_bits + prices.local_messages * 2)
     return 700 + core.lanes * (check + variable + prices.between + prices.ends), ram
+
+
+def _spectral(core: CoreSpec) -> Size:
+    spec, lanes, bits = core.decoder, core.geometry.entries, posterior_bits(core)
+    degree, word = spec.code.field.degree, spec.transform_bits
+    multipliers = 2 if row_degrees(core) == {4} else 3
+    # A butterfly across phases needs a multiplexer too, or in a single lane twice as much.
+    butterflies = degree + (core.fold - 1).bit_length() * (3 if lanes == 1 else 1)
+    routing = 6 * degree if core.fold == 1 else 60 + 8 * lanes
+    ends = 35 * core.fold * (core.input == "symbols") + 10 * bits * core.soft_output
+    lane = butterflies * (2 * word + degree / 2) + (3 * multipliers - 1) * word + routing + ends
+    edges = max(decoder.code.edges for decoder in core.decoders)
+    waiting = (2 * core.max_degree + 8) * (bits + 2 * word * (multipliers == 3))
+    ram = spec.code.q * (edges * spec.message_bits + core.words * bits + waiting)
+    return Size(round(1000 + lanes * (lane + 130 + 12 * bits)), ram, lanes * multipliers)
 
 
 def _sliced(core: CoreSpec, prices: _Prices) -> tuple[float, int]:
@@ -167,6 +188,11 @@ def _smaller(core: CoreSpec) -> Iterator[tuple[str, CoreSpec]]:
             replace(core, decoders=(replace(core.decoder, stop="iteration"),))
         ):
             yield f"--stop iteration {options}", other
+        return
+    if core.decoder.spectral:
+        for fold in divisors(core.decoder.code.q):
+            if fold > core.fold:
+                yield f"--fold {fold}", replace(core, fold=fold)
         return
     if core.slices:
         places = capacity_of(core).places

@@ -33,7 +33,7 @@ from nbldpc.model.decoders.specification import decoder_version
 from nbldpc.model.files.config_file import spec_from_dict, spec_to_dict
 from nbldpc.model.files.storage import document_text, read_document
 
-from ..nodes.geometry import Geometry
+from ..nodes.geometry import Geometry, NaturalGeometry
 from .keyword_types import CoreKeywords
 from .names import check_module_name, default_name
 
@@ -97,7 +97,7 @@ class CoreSpec:
             range=(1, 256),
             default=1,
             needs=(Need("--local-code joint", lambda core: not core.decoder.has_local_checks),),
-            divides=Whole("the number of views", _foldable),
+            divides=Whole("the number of views, or q for fft-qspa", _foldable),
             common=True,
             swept=("folds", (1,)),
         ),
@@ -232,7 +232,7 @@ class CoreSpec:
     @property
     def geometry(self) -> Geometry:
         """The layout of a symbol's costs."""
-        return Geometry(self.decoder, self.fold)
+        return (NaturalGeometry if self.decoder.spectral else Geometry)(self.decoder, self.fold)
 
     @property
     def block_size(self) -> int:

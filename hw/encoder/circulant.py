@@ -12,7 +12,7 @@ from nbldpc.model.basics.arrays import Bools, Ints
 from nbldpc.model.basics.options import divisors
 
 from ..core.parameters import CoreSpec
-from ..core.serial.syndrome import multiples, product
+from ..nodes.field_products import multiples, product
 from ..pipeline.block import chunks, delay, last_phase, wire
 from ..pipeline.fifo import Queue
 from ..pipeline.memory import READ_LATENCY, read_rom

@@ -9,7 +9,7 @@ from amaranth.lib import wiring
 from nbldpc.model import Encoder, encoder_of
 
 from ..core.parameters import CoreSpec
-from ..core.serial.syndrome import multiples, product
+from ..nodes.field_products import multiples, product
 from ..pipeline.block import assign, chunks, delay
 from ..pipeline.fifo import CreditQueue
 from ..pipeline.memory import READ_LATENCY, Ram, read_rom

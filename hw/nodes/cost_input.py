@@ -42,7 +42,7 @@ class CostInput(Block):
             }
         )
         # With local checks too, the costs start as those of the whole symbol.
-        m, whole = self.m, Geometry(replace(spec, local_code="joint"), fold)
+        m, whole = self.m, replace(geometry, spec=replace(spec, local_code="joint"))
         positions = np.argsort(code.field.span(code.bit_basis[::-1]))[whole.model_index].T.tolist()
         given = [[self.i[k] for k in entry] for entry in positions]
         chosen = self.stage([Array(each)[self.phase] if fold > 1 else each[0] for each in given])
@@ -67,8 +67,8 @@ class _KnownBits(Block):
         costs = In(spec.posterior_bits).array(whole.entries)
         super().__init__({"i": costs, "phase": In(range(whole.fold)), "o": Out(1).array(degree)})
         first = self.phase == 0
-        # The cost of the value 0 comes again in every phase.
-        tied = [(self.i[0] == 0) & first, *(cost == 0 for cost in self.i[1:])]
+        # Where the value 0 has an entry of its own, its cost comes again in every phase.
+        tied = [(cost == 0) & (first | (k >= whole.zeros)) for k, cost in enumerate(self.i)]
         ties = self.stage(population(self, self.stage(tied)))
         if whole.fold > 1:
             total = Signal(degree + 1, reset_less=True)

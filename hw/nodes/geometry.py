@@ -78,3 +78,30 @@ class Geometry:
         power = int(self.spec.code.field.log[label])
         phase = -power % self.fold
         return phase, (phase + power) // self.fold
+
+
+class NaturalGeometry(Geometry):
+    """The order of the transform: the cost of x is entry x mod `entries` of phase x div `entries`.
+
+    The value 0 has no entry of its own, and a label is a rotation only if nothing is folded.
+    """
+
+    @property
+    def zeros(self) -> int:
+        return 0
+
+    @property
+    def ring(self) -> int:
+        return self.spec.code.q // self.fold
+
+    @property
+    def rotation_bits(self) -> int:
+        return self.spec.code.field.degree
+
+    @cached_property
+    def model_index(self) -> Ints:
+        return np.arange(self.spec.code.q).reshape(self.fold, -1)
+
+    def edge_start(self, label: int) -> tuple[int, int]:
+        """Every edge starts with phase 0. Folded, its "rotation" is the label itself."""
+        return 0, label if self.fold > 1 else int(self.spec.code.field.log[label])

@@ -23,38 +23,40 @@ _Table: TypeAlias = dict[tuple[int, ...], Value]
 
 def soft_bits(spec: DecoderSpec) -> int:
     """The width of a signed LLR that `SoftOutput` gives."""
-    return 1 + min(spec.posterior_bits, SOFT_LLR_MAX.bit_length())
+    most = SOFT_LLR_MAX.bit_length()
+    return 1 + (most if spec.spectral else min(spec.posterior_bits, most))
 
 
 class SoftOutput(Block):
     """The `llrs` of a `posterior`, first bit first: the least cost of a 1, less that of a 0.
 
-    It takes its inputs as `Decision` does. Its twins are `soft_costs` and `soft_llrs` in
-    `nbldpc.model.decoders.nodes`.
+    It takes its inputs as `Decision` does, in `bits` bits if not the usual. Its twins are
+    `soft_costs` and `soft_llrs` in `nbldpc.model.decoders.nodes`.
     """
 
     posterior: CostWires
     llrs: Llrs
 
-    def __init__(self, geometry: Geometry) -> None:
+    def __init__(self, geometry: Geometry, *, bits: int | None = None) -> None:
         spec = geometry.spec
+        self._bits = width = bits or spec.posterior_bits
         super().__init__(
             {
                 "i_valid": In(1),
                 "phase": In(range(geometry.fold)),
-                "posterior": In(spec.posterior_bits).array(geometry.entries),
+                "posterior": In(width).array(geometry.entries),
                 "llrs": Out(signed(soft_bits(spec))).array(spec.code.field.degree),
             }
         )
         self._geometry = geometry
-        self._lower = partial(Binary(spec.posterior_bits).min, self.m)
+        self._lower = partial(Binary(width).min, self.m)
         sides = self.stage(self._folded() if geometry.fold > 1 else self._whole())
         llrs = self.stage([[one - zero for zero, one in bit] for bit in sides])
         bits = soft_bits(spec) - 1
-        if any(len(terms) > 1 for terms in llrs) or bits < spec.posterior_bits:
+        if any(len(terms) > 1 for terms in llrs) or bits < width:
             # The bit is a sum of bits of several views, and as sure as the least sure of them.
             signs = [reduce(xor, (term < 0 for term in terms)) for terms in llrs]
-            sizes = [[abs(term)[: spec.posterior_bits] for term in terms] for terms in llrs]
+            sizes = [[abs(term)[:width] for term in terms] for terms in llrs]
             start = self.latency
             least = self.reduce(self.stage(sizes), self._lower, ARITHMETIC_LEVELS)
             limited = self.stage([saturate(size, bits) for size in least])
@@ -93,7 +95,7 @@ class SoftOutput(Block):
     def _folded(self) -> list[list[list[Value]]]:
         """The same, where each entry stands for another symbol in each phase."""
         geometry, spec = self._geometry, self._geometry.spec
-        worst = Const(spec.posterior_max)
+        worst = Const((1 << self._bits) - 1)
         # Shape (r, entries, fold).
         bits = spec.code.bit_table[geometry.model_index].T.tolist()
         ones = [[wire(self.m, look_up(phases, self.phase)) for phases in bit] for bit in bits]

@@ -19,7 +19,7 @@ BLANKING_LATENCY = READ_LATENCY + 1
 ROW_END = "the end of the row"
 
 
-def _padded(depth: int) -> int:
+def padded(depth: int) -> int:
     """Round up to a power of two if that is cheap: it keeps a multiplexer off the RAM's output."""
     whole = 1 << (depth - 1).bit_length()
     return whole if whole <= 1.4 * depth else depth
@@ -40,7 +40,7 @@ class Ram:
     def __init__(self, m: Module, name: str, *, widths: Sequence[int], depth: int) -> None:
         self._m, self._widths = m, list(widths)
         attrs = {"no_rw_check": 1, **_style("ram_style", depth, sum(widths))}
-        self._memory = Memory(shape=sum(widths), depth=_padded(depth), init=[], attrs=attrs)
+        self._memory = Memory(shape=sum(widths), depth=padded(depth), init=[], attrs=attrs)
         m.submodules[name] = self._memory
 
     def write(self, address: Value, fields: Wires, *, enable: Value) -> None:
@@ -82,7 +82,7 @@ def read_rom(
     """Word `address` of a table, `READ_LATENCY` clocks later."""
     table = list(words)
     attrs = _style("rom_style", len(table), Shape.cast(layout).width)
-    memory = Memory(shape=layout, depth=_padded(len(table)), init=table, attrs=attrs)
+    memory = Memory(shape=layout, depth=padded(len(table)), init=table, attrs=attrs)
     m.submodules[name] = memory
     port = memory.read_port()
     word = Signal(layout, name=f"{name}_word", reset_less=True)

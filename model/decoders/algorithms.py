@@ -25,7 +25,7 @@ class Form:
     kernel: str | None = None
     #: In `ROUTINES` of c_model/c_tables.py.
     c: str | None = None
-    #: In `ADDS` of hw/nodes/costs.py.
+    #: In `ADDS` of hw/nodes/costs.py, or "spectral", which has a datapath of its own.
     hardware: str | None = None
     #: The format version of a file that holds it.
     version: int
@@ -61,6 +61,7 @@ _QSPA = Form(reference="qspa", kernel="sum-product", version=1, local_codes=("ch
 #: Sum-product in integers. sum_product.py has its arithmetic.
 _SPECTRAL = Form(
     reference="spectral",
+    hardware="spectral",
     kernel="spectral",
     version=3,
     binary_only=True,

@@ -11,17 +11,13 @@ posteriors → turn → extrinsic → permute → project → check → lift →
 from operator import and_
 
 from amaranth import Cat, Mux, Value
-from amaranth.lib.wiring import In, Out
 
 from nbldpc.hw.nodes.check_node import CheckNode, check_node_for
-from nbldpc.hw.nodes.cost_input import CostInput
-from nbldpc.hw.nodes.erasure import ErasureCheck
-from nbldpc.hw.nodes.frontend import FrontEnd
 from nbldpc.hw.nodes.permutation import EdgePermutation, rotate_lanes
 from nbldpc.hw.nodes.projection import Lift, Projection
 from nbldpc.hw.nodes.shapes import CostWires
 from nbldpc.hw.pipeline.block import Block, assign, chunks, flatten, last_phase
-from nbldpc.hw.pipeline.lanes import LanedBlock, LanedStage, PerLane
+from nbldpc.hw.pipeline.lanes import LanedStage, PerLane
 from nbldpc.hw.pipeline.memory import READ_LATENCY, RowReverser
 from nbldpc.hw.pipeline.timed import (
     Fields,
@@ -35,55 +31,25 @@ from nbldpc.hw.pipeline.timed import (
 )
 
 from ..parameters import CoreSpec
-from ..streams.axis import input_bytes
-from ..streams.stream_in import field_bits
-from ..streams.stream_out import decision_bits
 from ..variable_node import LaneCosts, VariableNode
+from .datapath_ports import SLOT, DatapathPorts
 from .messages import CompressedStore, WholeStore, rotations
 from .program import row_degrees, row_groups
 from .sequencer import slot_layout
 
-_SLOT, _LOAD = Time(origin="the slot"), Time(origin="the load")
+#: A slot reads its posterior no sooner than this many clocks after it arrives.
+_READ_TIME = 1
 
 
-class Datapath(LanedBlock):
-    """Run `slot`s of an iteration, or `load` a frame from `channel`; never both at once.
-
-    Each posterior is decided as it is written: `decided` marks `decisions` for word `column`, and
-    `end` the last word of an iteration or a load. `load_code` comes with a frame's last word, and
-    `erased` then tells whether that frame says too little.
-
-    A slot reads its posterior no sooner than `read_time` clocks after it arrives. A row comes back
-    in reverse, so `write_time` and `latency`, the clocks to the first write and to the first
-    decision, count from the row's last slot.
-    """
-
-    read_time = 1
+class Datapath(DatapathPorts):
+    """Min-max or max-log on the views, in each of the lanes."""
 
     def __init__(self, core: CoreSpec) -> None:
-        spec, lanes = core.decoder, core.lanes
-        super().__init__(
-            {
-                "valid": In(1),
-                "slot": In(slot_layout(core)),
-                "load": In(1),
-                "load_column": In(range(core.words)),
-                "load_phase": In(range(core.fold)),
-                "load_end": In(1),
-                "load_code": In(range(len(core.decoders))),
-                "channel": In(field_bits(core)).array(lanes, input_bytes(core)),
-                "erased": Out(1),
-                "decided": Out(1),
-                "end": Out(1),
-                "column": Out(range(core.words)),
-                "decisions": Out(decision_bits(core)).array(lanes),
-            },
-            lanes=lanes,
-        )
-        self._core, self._geometry = core, core.geometry
+        super().__init__(core)
+        spec = core.decoder
         self._node = VariableNode(self, core, columns=core.words)
         fields = {name: self.slot[name] for name in slot_layout(core).members}
-        self._slots = timed_fields(self.m, _SLOT, valid=self.valid, **fields)
+        self._slots = timed_fields(self.m, SLOT, valid=self.valid, **fields)
         store = (CompressedStore if core.compress else WholeStore)(self, core, self._slots)
 
         stored = self._read(needed=store.old.time)
@@ -92,8 +58,7 @@ class Datapath(LanedBlock):
         messages, tags = self._answer(checks)
         store.record(checks, messages, tags)
         sums = self._add(extrinsic, messages)
-        ports = {name: getattr(self, f"load_{name}") for name in ("column", "phase", "end", "code")}
-        loads = timed_fields(self.m, _LOAD, valid=self.load, **ports)
+        loads = self._loads()
         channel, known = self._front(loads)
         erased = self._check_erasure(known, loads)
         tags, loaded = self._join(channel, loads, sums, tags)
@@ -105,16 +70,15 @@ class Datapath(LanedBlock):
         self.written = [x.at(posteriors.time) for x in (tags["valid"], tags["address"], posteriors)]
         decided = self._decide(posteriors, tags)
 
-        self.write_time, self.latency = posteriors.time.clocks, decided.clocks
-        #: Clocks from `load` to `decided`, and to `erased`.
-        self.load_latency, self.erasure_latency = decided.since(loaded), erased.since(_LOAD)
-        #: The fewest clocks between the ends of two rows.
-        self.spacing = checks.node.spacing
+        self.latency, self.load_latency = decided.clocks, decided.since(loaded)
+        self.erasure_latency = erased.clocks
+        self.distance = self.steps(posteriors.time.clocks - _READ_TIME - 1)
+        self.spacing = self.steps(checks.node.spacing)
 
     def _read(self, *, needed: Time) -> LaneCosts:
         """Fetch each slot's posteriors, no sooner than `needed`, and give each to its lane."""
         m, slots, entries = self.m, self._slots, self._geometry.entries
-        asked = needed - READ_LATENCY - self.read_time
+        asked = needed - READ_LATENCY - _READ_TIME
         address = combine(m, self._address, slots["column"].until(asked), slots["phase"])
         words = self._node.read(address.registered()).view(lambda lanes: list(map(Cat, lanes)))
         bits = self._node.bits
@@ -171,33 +135,6 @@ class Datapath(LanedBlock):
         waited = self._reversed("waiting", extrinsic.view(flatten), ready=messages.time).output()
         entries = self._geometry.entries
         return self._node.add(waited.view(lambda costs: chunks(costs, entries)), messages)
-
-    def _front(self, loads: Fields) -> tuple[LaneCosts, Timed[list[Value]]]:
-        """The first posteriors of a word that is being loaded, and which of its bits are known."""
-        geometry, fields = self._geometry, Timed(self.m, self.channel, _LOAD)
-        if self._core.input == "symbols":
-            phases = {name: loads[name] for name in ("valid", "phase")}
-            stage = self.attach("front", lambda: CostInput(geometry), i=fields, **phases)
-            return stage.output("costs"), stage.output("known").view(flatten)
-        llrs = fields.registered()
-        front = self.attach("front", lambda: FrontEnd(geometry), llrs=llrs, phase=loads["phase"])
-        return front.output("costs"), llrs.view(lambda word: [llr.any() for llr in flatten(word)])
-
-    def _check_erasure(self, known: Timed[list[Value]], loads: Fields) -> Time:
-        """Drive `erased`, and return its time. A word counts on its last phase."""
-        m, core = self.m, self._core
-        valid = loads["valid"].until(known.time)
-        check = attach(
-            m,
-            "erasure",
-            ErasureCheck(core.decoders, width=len(known.value)),
-            valid=combine(m, lambda each: last_phase(m, each, core.fold), valid),
-            last=loads["end"],
-            code=loads["code"],
-            known=known,
-        )
-        m.d.comb += self.erased.eq(check.node.erased)
-        return check.time_of("erased")
 
     def _join(
         self,

@@ -14,6 +14,7 @@ from ..streams.stream_out import FrameOutput
 from .datapath import Datapath
 from .program import plan_iteration, row_groups
 from .sequencer import Sequencer
+from .spectral import SpectralDatapath
 from .syndrome import SyndromeCheck
 from .timing import Timing
 
@@ -35,22 +36,20 @@ class Engine(wiring.Component):
     def __init__(self, core: CoreSpec) -> None:
         super().__init__({"s_axis": In(llr_stream(core)), "m_axis": Out(symbol_stream(core))})
         self._core = core
-        self.datapath = datapath = Datapath(core)
+        kind = SpectralDatapath if core.decoder.spectral else Datapath
+        self.datapath = datapath = kind(core)
         self._syndrome = SyndromeCheck(core)
         first_verdict = datapath.load_latency + min(self._syndrome.cycles)
         assert datapath.erasure_latency <= first_verdict, "`erased` would come too late"
-
-        def steps(clocks: int) -> int:
-            return -(-clocks // core.fold)
-
         self._programs = [
             plan_iteration(
                 row_groups(core, spec),
                 lanes=core.lanes,
-                distance=steps(datapath.write_time - datapath.read_time - 1),
-                spacing=steps(datapath.spacing),
+                distance=datapath.distance,
+                spacing=datapath.spacing,
                 # An iteration's decisions are overwritten by the next but one.
-                shortest=steps(cycles + _VERDICT_LATENCY),
+                shortest=datapath.steps(cycles + _VERDICT_LATENCY),
+                sort=datapath.sorts_rows,
             )
             for spec, cycles in zip(core.decoders, self._syndrome.cycles, strict=True)
         ]

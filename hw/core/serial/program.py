@@ -70,20 +70,26 @@ def row_degrees(core: CoreSpec) -> set[int]:
 
 
 def plan_iteration(
-    rows: tuple[tuple[Edge, ...], ...], *, lanes: int, distance: int, spacing: int, shortest: int
+    rows: tuple[tuple[Edge, ...], ...],
+    *,
+    lanes: int,
+    distance: int,
+    spacing: int,
+    shortest: int,
+    sort: bool = True,
 ) -> list[Step | None]:
     """One iteration, which may repeat back to back. Each item takes `fold` clocks; None stalls.
 
     A row is written back in reverse: the edge in position p of a row of d edges that starts at time
     t may be read again from t + 2d - p + `distance`. So a late position serves an edge both when
-    its column was written recently and when it is needed soon. Rows end at least `spacing` apart,
-    and the last not before `shortest`.
+    its column was written recently and when it is needed soon; without `sort`, the edges keep their
+    order. Rows end at least `spacing` apart, and the last not before `shortest`.
     """
     order = [list(row) for row in rows]
     best: tuple[int, list[int], list[list[Edge]]] | None = None
     needed: dict[tuple[int, int], int] = {}
-    for _ in range(_PASSES):
-        starts, ready = _time_rows(order, needed, distance, spacing)
+    for _ in range(_PASSES if sort else 1):
+        starts, ready = _time_rows(order, needed if sort else None, distance, spacing)
         reads: dict[int, list[tuple[int, int]]] = {}
         for index, (start, row) in enumerate(zip(starts, order, strict=True)):
             for position, edge in enumerate(row):
@@ -105,9 +111,9 @@ def plan_iteration(
 
 
 def _time_rows(
-    order: list[list[Edge]], needed: dict[tuple[int, int], int], distance: int, spacing: int
+    order: list[list[Edge]], needed: dict[tuple[int, int], int] | None, distance: int, spacing: int
 ) -> tuple[list[int], dict[int, int]]:
-    """Sort each row's edges in place; return the rows' starts and when each column is free."""
+    """The rows' starts, and when each column is free. With `needed`, it sorts each row's edges."""
     ready: dict[int, int] = {}
     starts: list[int] = []
     now = gap = 0
@@ -116,9 +122,10 @@ def _time_rows(
         now += max(0, gap - degree)
         earliest = {}
         for edge in row:
-            soon = 2 * degree + distance - needed.get((index, edge.column), 1 << 30)
+            soon = 2 * degree + distance - (needed or {}).get((index, edge.column), 1 << 30)
             earliest[edge.column] = (ready.get(edge.column, 0) - now, soon)
-        row.sort(key=lambda edge, wish=earliest: (max(wish[edge.column]), wish[edge.column]))  # type: ignore[misc]
+        if needed is not None:
+            row.sort(key=lambda edge, wish=earliest: (max(wish[edge.column]), wish[edge.column]))  # type: ignore[misc]
         now += max(0, *(earliest[edge.column][0] - position for position, edge in enumerate(row)))
         for position, edge in enumerate(row):
             ready[edge.column] = now + 2 * degree - position + distance

@@ -1,34 +1,19 @@
 """The stopping test: whether the hard decisions satisfy every check of the original code."""
 
-from functools import reduce
 from operator import xor
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Mux, Signal
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
+from nbldpc.hw.nodes.field_products import multiples, product
 from nbldpc.hw.nodes.permutation import rotate_lanes
-from nbldpc.hw.pipeline.block import Block, assign, chunks, delay, wire
+from nbldpc.hw.pipeline.block import Block, assign, chunks, delay
 from nbldpc.hw.pipeline.memory import READ_LATENCY, read_rom
-from nbldpc.model import Field
 
 from ..parameters import CoreSpec
 from .program import Edge, row_groups
 from .sequencer import label_count, rom_bounds
-
-
-def multiples(m: Module, field: Field, label: Value) -> list[Value]:
-    """`label` times 1, α, α², …: what each bit of a symbol adds to their product."""
-    terms = [label]
-    for _ in range(field.degree - 1):
-        shifted = terms[-1].shift_left(1)[: field.degree]
-        terms.append(wire(m, shifted ^ Mux(terms[-1][-1], field.poly - field.order, 0)))
-    return terms
-
-
-def product(terms: list[Value], symbol: Value) -> Value:
-    """`symbol` times the label whose `multiples` are `terms`."""
-    return reduce(xor, (Mux(bit, term, 0) for bit, term in zip(symbol, terms, strict=True)))
 
 
 class SyndromeCheck(Block):

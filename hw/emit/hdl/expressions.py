@@ -137,6 +137,12 @@ def formula(gate: Gate, bits: Sequence[int], operands: Operands) -> Text:
     if op in ("?", "if"):
         condition, a, b = _operand(spell(inputs[0])), _operand(some(inputs[1])), some(inputs[2])
         return Text(f"{condition} ? {a} : {b.text if b.op == '?' else _operand(b)}", "?")
+    if op == "*":  # with all its lower bits, for which `Vectors` finds a wire
+        factors = [spell(nets[: bits[-1] + 1]) for nets in inputs]
+        # Synthesis sees that signed factors are narrow only if it is told that they are signed.
+        if any(len(nets) > 1 and nets[-1] == nets[-2] != 0 for nets in inputs):
+            factors = [Text(f"$signed({factor.text})") for factor in factors]
+        return _binary(op, *factors)
     if op in ARITHMETIC:
         parts = [_calculated(gate, *stretch, spell) for stretch in stretches(bits)]
         return parts[0] if len(parts) == 1 else Text(joined(list(map(_operand, parts))))
@@ -158,7 +164,7 @@ def _calculated(gate: Gate, start: int, length: int, spell: Callable[[Nets], Tex
     op, (a, b), end = gate.op, gate.inputs, start + length
     if start == 0:
         return _binary(op, spell(a[:end]), spell(b if op == "<<" else b[:end]))
-    if op in ("*", "<<"):
+    if op == "<<":
         whole = _operand(_calculated(gate, 0, end, spell))
         bits = [f"(|({whole} & {literal(1 << bit, end)}))" for bit in range(start, end)]
         return Text(joined(bits))

@@ -88,11 +88,26 @@ class Vectors:
             text = formula(gate, bits, self)
             # Synthesis finds a block RAM only if the read stands in its register's statement.
             short = len(text.text) <= _LONGEST_INLINE or gate.op == "read"
-            if self._private(vector) and short:
+            if gate.op == "*":
+                self._declare_product(vector, text, is_port=vector in outputs)
+            elif self._private(vector) and short:
                 vector.inline = text
             else:
                 kind = "assign " if vector in outputs else f"wire {span(len(bits))}"
                 self.wires.append(f"{kind}{self.name(vector)} = {text.text};")
+
+    def _declare_product(self, vector: Vector, text: Text, *, is_port: bool) -> None:
+        """Lower bits that nobody needs go to a wire whose name tells linters so."""
+        bits, name, targets, end = self.gates[vector][1], self.name(vector), [], 0
+        if not is_port:
+            self.wires.append(f"wire {span(len(bits))}{name};")
+        for start, length in stretches(bits):
+            if start > end:
+                targets.append(self.scope.claim(f"{name}_unused"))
+                self.wires.append(f"wire {span(start - end)}{targets[-1]};")
+            targets.append(part(name, len(bits), bits.index(start), length))
+            end = start + length
+        self.wires.append(f"assign {joined(targets)} = {text.text};")
 
     def _private(self, vector: Vector) -> bool:
         return vector.uses == 1 and not vector.name and not self.labels.given(self.gates[vector][0])

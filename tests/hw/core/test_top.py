@@ -27,6 +27,7 @@ from nbldpc.model.decoders.nodes import channel_estimates
 from nbldpc.model.decoders.rules import normalise
 
 BOTH = {"input": "symbols", "soft_output": True}
+SUMS = {"algorithm": "fft-qspa", "arithmetic": "fixed"}
 CORES = {
     "joint": lambda: make_core(random_code(16, 3, 7), subfield=4),
     "joint-gf2": lambda: make_core(random_code(8, 3, 7), subfield=2, posterior_bits=5),
@@ -72,6 +73,13 @@ CORES = {
         local_code="checks",
         offset=0.5,
         core={"compress": True, "input_buffer": False} | BOTH,
+    ),
+    "sums-odd": lambda: make_core(odd_code(4), **SUMS, transform_bits=12, core=BOTH),
+    "sums-odd-two-lanes": lambda: make_core(odd_code(8), **SUMS, message_bits=5, core={"fold": 4}),
+    "sums-binary-one-lane": lambda: make_core(odd_code(2), **SUMS, core={"fold": 2} | BOTH),
+    "sums-four-edges": lambda: make_core(four_edge_code(4), **SUMS, llr_step=0.1875),
+    "sums-four-edges-one-lane": lambda: make_core(
+        four_edge_code(16), **SUMS, core={"fold": 16, "input_buffer": False}
     ),
 }
 
@@ -154,10 +162,12 @@ def test_posteriors_replies_and_timing(name):
         # Lanes hold a word in some rotation, so only the set of its symbols is fixed.
         got = np.array([memory[address] for address in sorted(memory)])
         # Without normalising, a posterior is the model's plus a constant.
-        lowered = normalise if VariableBlocks(core.geometry, core.decoders).bounds else np.asarray
-        got = lowered(got.reshape(-1, core.geometry.entries)).tolist()
+        whole = spec.spectral or VariableBlocks(core.geometry, core.decoders).bounds
+        lowered = normalise if whole else np.asarray
+        entries = spec.code.q if spec.spectral else core.geometry.entries
+        got = lowered(got.reshape(-1, entries)).tolist()
         wanted = posterior.reshape(spec.code.n, -1)[:, core.geometry.model_index]
-        wanted = lowered(wanted.reshape(-1, core.geometry.entries)).tolist()
+        wanted = lowered(wanted.reshape(-1, entries)).tolist()
         assert got == wanted if core.lanes == 1 else sorted(got) == sorted(wanted)
 
 
