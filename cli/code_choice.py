@@ -10,7 +10,7 @@ import typer
 from nbldpc.fpga.presets import PRESETS, preset
 from nbldpc.hw.core.parameters import CoreSpec, adjust_core, configure_core, load_core
 from nbldpc.model import Code, DecoderSpec, InputError, catalogue, configure
-from nbldpc.model.basics.options import Settings
+from nbldpc.model.basics.options import Settings, flag_of, options_of
 from nbldpc.model.decoders.algorithms import default_arithmetic
 from nbldpc.model.decoders.row_order import plan_row_order
 from nbldpc.model.files.config_file import decoder_for, load_decoders
@@ -157,7 +157,9 @@ class CodeChoice:
 
     def decoder(self, reading: CodeOptions, options: DecoderOptions) -> DecoderSpec:
         """The stored decoder, or else the code's default one, with the flags applied."""
-        return self._resolved(options.config, reading).decoder(options.flags)
+        spec = self._resolved(options.config, reading).decoder(options.flags)
+        _note_idle_flags(spec, options)
+        return spec
 
     def _resolved(self, config: Path | None, reading: CodeOptions) -> Chosen:
         return resolve([] if self.source is None else [self.source], self.preset, config, reading)
@@ -175,11 +177,22 @@ class CodesChoice:
     def decoders(self, reading: CodeOptions, options: DecoderOptions) -> list[DecoderSpec]:
         """A decoder for each code."""
         chosen = resolve(self.sources or [], self.preset, options.config, reading)
-        return chosen.decoders(options.flags)
+        decoders = chosen.decoders(options.flags)
+        _note_idle_flags(decoders[0], options)
+        return decoders
 
     def core(self, reading: CodeOptions, options: DecoderOptions, flags: Settings) -> CoreSpec:
         """The core for the codes."""
         sources = self.sources or []
         # Released commands keep their LLR unit, so among several a directory gives only its code.
         chosen = resolve(sources, self.preset, options.config, reading, only_codes=len(sources) > 1)
-        return chosen.core(options.flags, flags)
+        core = chosen.core(options.flags, flags)
+        _note_idle_flags(core.decoder, options)
+        return core
+
+
+def _note_idle_flags(spec: DecoderSpec, options: DecoderOptions) -> None:
+    for name in (name for name in options.flags if not spec.matters(name)):
+        need = options_of(DecoderSpec)[name].matters
+        cause = f"without {need.text}" if need else f"to {spec.rule_name}"
+        note(f"{flag_of(name)} makes no difference {cause}")

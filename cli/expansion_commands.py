@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Annotated, Any, TypeAlias
+from typing import Annotated, TypeAlias
 
 import typer
 from rich import box
@@ -11,7 +11,7 @@ from rich.table import Table
 from nbldpc.model import Code, Expansion, expand_code
 from nbldpc.model.expansion.complexity import OperationCounts, counts_by_node, operation_counts
 from nbldpc.model.expansion.local_code import LocalMatrix
-from nbldpc.model.expansion.notation import describe_expansion, element_names
+from nbldpc.model.expansion.notation import ExpansionReport, describe_expansion, element_names
 from nbldpc.model.files.matrices.writers import Layout, save_code
 
 from .code_choice import CodeChoice
@@ -92,7 +92,7 @@ def _code_and_subfield(
     return spec.code, spec.subfield
 
 
-def _print_expansion(code: Code, report: dict[str, Any]) -> None:
+def _print_expansion(code: Code, report: ExpansionReport) -> None:
     subfield = Expansion(code.field, report["subfield"]).subfield
     large, small = element_names(code.field, "α"), element_names(subfield, "ω")
     out.print(

@@ -1,7 +1,7 @@
 """The options that `simulate` and `tune` share: the channel, the seed and the workers."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal, TypedDict
 
 from .frame_options import OmissionOptions
 from .groups import panel
@@ -35,6 +35,15 @@ class ChannelOptions(OmissionOptions):
         return Channel.from_setup(vars(self) | names)
 
 
+class RunKeywords(TypedDict):
+    """What `simulate` and `tune` take alike."""
+
+    channel: "Channel"
+    seed: int
+    jobs: int | None
+    scheduler: str | None
+
+
 @dataclass(frozen=True)
 class RunOptions(ChannelOptions):
     """The channel, the noise and the workers."""
@@ -43,7 +52,8 @@ class RunOptions(ChannelOptions):
     jobs: Annotated[int | None, _option("Worker processes; by default one per core.")] = None
     scheduler: Annotated[str | None, _option("Address of a Dask scheduler.")] = None
 
-    def keywords(self) -> dict[str, Any]:
+    def keywords(self) -> RunKeywords:
         """These options as arguments of `simulate` and `tune`."""
-        workers = {"jobs": self.jobs, "scheduler": self.scheduler}
-        return {"channel": self.channel(), "seed": self.seed, **workers}
+        return RunKeywords(
+            channel=self.channel(), seed=self.seed, jobs=self.jobs, scheduler=self.scheduler
+        )

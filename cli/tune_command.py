@@ -1,12 +1,13 @@
 """The `tune` command."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from rich.table import Table
 
 from nbldpc.model import InputError
+from nbldpc.model.basics.options import Settings
 from nbldpc.model.files.storage import is_document
 
 from .code_choice import CodeChoice
@@ -53,7 +54,7 @@ def tune(
             raise InputError("give only one of --ebn0 and --symbol-error-rate")
         ebn0 = run_options.channel().ebn0_for(spec.code, symbol_error_rate)
     effort = {"fer": fer, "errors": errors, "max_frames": max_frames}
-    common = {"keep": decoder_options.flags, **effort, **run_options.keywords()}
+    common: Settings = {"keep": decoder_options.flags, **effort, **run_options.keywords()}
     if within is None:
         with steps() as step:
             tuning = sim.tune(spec, ebn0=ebn0, on_step=step, **common)
@@ -76,7 +77,7 @@ def _report_tuning(tuning: "Tuning", output: Path, *, as_json: bool) -> None:
     if as_json:
         print_json({"config": str(output), "options": tuning.spec.options(), **tuning.summary()})
         return
-    facts: dict[str, Any] = {
+    facts: dict[str, object] = {
         "Eb/N0": f"{tuning.before.ebn0:g} dB",
         "symbol error rate": tuning.before.symbol_error_rate,
         "trials": tuning.trials,
@@ -128,7 +129,7 @@ def _alternatives(selection: "Selection") -> Table:
     return table
 
 
-def _facts(chosen: "Candidate") -> dict[str, Any]:
+def _facts(chosen: "Candidate") -> dict[str, object]:
     assert chosen.floor is not None
     deep, reference = chosen.floor.point, chosen.floor.reference
     floor = f"none seen: {deep.frame_errors} errors in {deep.frames} frames at {deep.ebn0:g} dB"

@@ -7,21 +7,22 @@ from functools import cache
 from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
+from typing import TypeVar, cast
 
 from nbldpc.model.files.storage import read_document, write_document
 
+_Figures = TypeVar("_Figures")
 _KIND, _VERSION = "measurement", 1
 
 
-def cached(folder: Path, key: object, measure: Callable[[], dict[str, Any]]) -> dict[str, Any]:
+def cached(folder: Path, key: object, measure: Callable[[], _Figures]) -> _Figures:
     """The figures stored in `folder` for `key`, which are measured if there are none."""
     digest = hashlib.sha256(json.dumps(key, sort_keys=True).encode()).hexdigest()
     path = folder / f"{digest[:24]}.json"
     if not path.exists():
         write_document(path, _KIND, _VERSION, {"figures": measure()})
     with read_document(path, _KIND, _VERSION) as content:
-        return dict(content["figures"])
+        return cast(_Figures, dict(content["figures"]))
 
 
 @cache

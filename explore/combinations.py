@@ -1,9 +1,9 @@
 """Build and measure every combination of the swept options."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
-from typing import Any, Unpack
+from typing import TypedDict, Unpack
 
 import numpy as np
 
@@ -126,6 +126,21 @@ def _cores(
                 progress(f"Leaving out {name}: {error}")
 
 
+class _ErrorRate(TypedDict):
+    options: Settings
+    ebn0: float
+    low: float
+    high: float
+    iteration_counts: list[int]
+
+
+class _Built(TypedDict):
+    #: The fields of a `Design` that synthesis gives.
+    figures: Settings
+    #: The clocks that a frame takes, by its iterations.
+    periods: list[float]
+
+
 @dataclass(frozen=True)
 class _Bench:
     """How every design of one sweep is measured."""
@@ -158,8 +173,7 @@ class _Bench:
             **{name: getattr(spec, name) for name in _COLUMNS},
             lanes=core.lanes,
             fold=core.fold,
-            **{k: built[k] for k in ("luts", "flip_flops", "block_rams", "fmax_mhz")},
-            fmax_capped_by=built["fmax_capped_by"],
+            **built["figures"],
             slices=core.slices,
             ebn0=link["ebn0"],
             ebn0_interval=(link["low"], link["high"]),
@@ -167,7 +181,7 @@ class _Bench:
             bits_per_clock=float(spec.code.frame_bits / clocks),
         )
 
-    def _error_rate(self, name: str, spec: DecoderSpec) -> dict[str, Any]:
+    def _error_rate(self, name: str, spec: DecoderSpec) -> _ErrorRate:
         start = None
         if self.tuned:
             self.progress(f"{name}: tuning")
@@ -181,11 +195,13 @@ class _Bench:
         sample = run_batch(spec, Channel(), found.ebn0, seed=2, first=0, count=_TIMING_FRAMES)
         return {
             "options": spec.options(),
-            **{key: getattr(found, key) for key in ("ebn0", "low", "high")},
+            "ebn0": found.ebn0,
+            "low": found.low,
+            "high": found.high,
             "iteration_counts": np.bincount(sample.iterations).tolist(),
         }
 
-    def _build(self, name: str, core: CoreSpec, place: bool) -> dict[str, Any]:
+    def _build(self, name: str, core: CoreSpec, place: bool) -> _Built:
         def show(step: str) -> None:
             self.progress(f"{name}: {step[0].lower()}{step[1:]}")
 
@@ -196,6 +212,8 @@ class _Bench:
         except DoesNotFitError as error:
             show(str(error))
             built = error.synthesis
-        return asdict(built) | {
-            "periods": [timing.period(k) for k in range(core.decoder.iterations + 1)]
+        known = {field.name for field in fields(Design)}
+        return {
+            "figures": {name: value for name, value in asdict(built).items() if name in known},
+            "periods": [timing.period(k) for k in range(core.decoder.iterations + 1)],
         }

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Any
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,7 +40,7 @@ class Design:
         """Coded throughput for each look-up table, in kb/s."""
         return None if self.mbps is None else 1000 * self.mbps / self.luts
 
-    def figures(self) -> dict[str, Any]:
+    def figures(self) -> dict[str, object]:
         """Everything as JSON values."""
         return asdict(self) | {"mbps": self.mbps, "kbps_per_lut": self.kbps_per_lut}
 

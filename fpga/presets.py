@@ -1,19 +1,20 @@
 """Named, tuned cores. docs/choosing.md gives what each achieves."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from nbldpc.hw import CoreSpec, configure_core
 from nbldpc.model import InputError, configure, load_code
 from nbldpc.model.basics.checked_calls import checked
+from nbldpc.model.basics.options import Settings
 
 
 class _Preset(NamedTuple):
     codes: tuple[str, ...]
-    decoder: dict[str, Any]
-    core: dict[str, Any]
+    decoder: Settings
+    core: Settings
 
 
-def _widths(step: float, llr: int, message: int, posterior: int) -> dict[str, Any]:
+def _widths(step: float, llr: int, message: int, posterior: int) -> Settings:
     return {"llr_step": step, "llr_bits": llr, "message_bits": message, "posterior_bits": posterior}
 
 

@@ -1,6 +1,6 @@
 """An expansion in the paper's notation: its Tables I and II, and its local matrix (4)."""
 
-from typing import Any
+from typing import TypedDict
 
 from ..algebra.field import Field
 from ..basics.arrays import Ints
@@ -38,7 +38,23 @@ def local_cycles(local: LocalCode) -> list[dict[str, int]]:
     return counts
 
 
-def describe_expansion(code: Code, subfield: int, style: LocalMatrix = "star") -> dict[str, Any]:
+class ExpansionReport(TypedDict):
+    """What `nbldpc expand --json` prints."""
+
+    q: int
+    subfield: int
+    views: int
+    information_views: list[int]
+    quotient_groups: list[list[list[int]]]
+    representation: list[list[int]]
+    local_matrix: list[list[int]]
+    local_cycles: list[dict[str, int]]
+    variable_nodes: int
+    regular_checks: int
+    local_checks: int
+
+
+def describe_expansion(code: Code, subfield: int, style: LocalMatrix = "star") -> ExpansionReport:
     """The expansion of `code` over GF(`subfield`) as JSON values.
 
     Elements are polynomial integers. `quotient_groups[i][a]` lists the symbols whose view i has

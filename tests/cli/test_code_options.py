@@ -82,6 +82,14 @@ def test_a_code_chooses_from_a_preset_for_a_core_too(capsys):
     assert "no core option" in capsys.readouterr().err
 
 
+def test_a_flag_that_makes_no_difference_is_pointed_out(capsys):
+    core_of(STORED / "code.json", psi=0.5, ems_kept=3, scale=1.0)
+    assert capsys.readouterr().err.splitlines() == [
+        "note: --psi makes no difference without local checks",
+        "note: --ems-kept makes no difference to fixed-point min-max",
+    ]
+
+
 def test_a_core_implies_the_arithmetic_that_has_hardware(monkeypatch):
     fixed = Form(reference="max-log", hardware="max-log", version=3)
     monkeypatch.setitem(ALGORITHMS, "toy", {**ALGORITHMS["qspa"], "fixed": fixed})
