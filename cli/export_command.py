@@ -20,11 +20,14 @@ def export_c(
     decoder_options: DecoderOptions,
     name: Annotated[str, typer.Option(help="It names the files and starts every function's name.")],
     output: Annotated[Path, typer.Option("--output", "-o", help="The directory to write in.")],
+    soft_output: Annotated[
+        bool, typer.Option(help="Without it, fixed-point fft-qspa needs a smaller workspace.")
+    ] = True,
     as_json: JsonFlag = False,
 ) -> None:
     """Write a decoder and an encoder as one C file and its header."""
     decoders = choice.decoders(code_options, decoder_options)
-    done = model.export_c(decoders, output, name=name)
+    done = model.export_c(decoders, output, name=name, soft_output=soft_output)
     for warning in dict.fromkeys(filter(None, map(default_warning, decoders))):
         warn(warning)
     print_facts({"source": str(done.source), "header": str(done.header)}, as_json=as_json)

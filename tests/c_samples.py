@@ -39,9 +39,10 @@ def places(code):
 class Program:
     """The decoders, exported as `x` and linked with the driver."""
 
-    def __init__(self, decoders, folder, compiler="gcc", *flags, runner=()):
+    def __init__(self, decoders, folder, compiler="gcc", *flags, runner=(), soft_output=True):
         self.decoders, self.command = decoders, [*runner, folder / "driver"]
-        source = export_c(decoders, folder, name="x").source
+        self.soft_output = soft_output
+        source = export_c(decoders, folder, name="x", soft_output=soft_output).source
         compile_c(compiler, *flags, "-I", folder, source, DRIVER, "-o", folder / "driver")
 
     def run(self, requests, fields):
@@ -106,11 +107,13 @@ def reference(spec, form, frames, limit, syndromes=None):
     return decoder.decode(frames * spec.llr_step if form == "bytes" else frames, **request)
 
 
-def assert_same(spec, found, wanted):
+def assert_same(spec, found, wanted, soft_output=True):
     """Everything that the C reports equals what the reference does."""
     status = np.where(wanted.converged, wanted.iterations, -1), wanted.iterations, wanted.erased
     np.testing.assert_array_equal(found["status"], np.transpose(status))
     np.testing.assert_array_equal(found["symbols"], places(spec.code)[wanted.symbols])
+    if not soft_output:
+        return
     np.testing.assert_array_equal(found["costs"][..., places(spec.code)], wanted.costs)
     np.testing.assert_array_equal(found["llrs"], wanted.llrs)
     np.testing.assert_array_equal(found["bytes"], np.rint(wanted.llrs / spec.llr_step))
@@ -127,7 +130,8 @@ def check_against_reference(programs, count, seed):
             wanted = reference(spec, form, frames, limit, targets)
             given = places(spec.code)[targets] if syndromes else None
             for program in programs:
-                assert_same(spec, program.decode(form, frames, limit, given, number), wanted)
+                found = program.decode(form, frames, limit, given, number)
+                assert_same(spec, found, wanted, program.soft_output)
         for program in programs:
             check_encoder(program, number, rng)
 

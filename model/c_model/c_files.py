@@ -25,12 +25,17 @@ class Exported(NamedTuple):
 
 @checked
 def export_c(
-    decoders: DecoderSpec | Sequence[DecoderSpec], directory: str | Path, *, name: str
+    decoders: DecoderSpec | Sequence[DecoderSpec],
+    directory: str | Path,
+    *,
+    name: str,
+    soft_output: bool = True,
 ) -> Exported:
     """Write `name`.h and `name`.c, which decode as `decoders` say; docs/c.md describes them.
 
     Several decoders must differ only in their codes. A file is replaced only if this function
-    wrote it and nobody has edited it since.
+    wrote it and nobody has edited it since. Without `soft_output`, fixed-point fft-qspa stores one
+    message less for each symbol.
     """
     specs = [decoders] if isinstance(decoders, DecoderSpec) else list(decoders)
     if not specs:
@@ -43,7 +48,8 @@ def export_c(
     folder = Path(directory)
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file; give -o a directory")
-    texts = {folder / file: text.encode() for file, text in c_sources(specs, name).items()}
+    sources = c_sources(specs, name, soft_output=soft_output)
+    texts = {folder / file: text.encode() for file, text in sources.items()}
     found = {path: path.read_bytes().replace(b"\r\n", b"\n") for path in texts if path.is_file()}
     for path, old in found.items():
         if old != texts[path] and old != _sealed(old.rpartition(_SEAL)[0]):

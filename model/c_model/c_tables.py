@@ -18,6 +18,7 @@ from ..decoders.specification import (
     DecoderSpec,
     fixed_factor,
 )
+from ..decoders.sum_product import MASS_FRACTION_BITS, SumProduct
 
 #: More than any floating-point cost.
 _BARRED = 1e30
@@ -30,6 +31,8 @@ class Routine(NamedTuple):
     #: The templates for the `checks` local code. Without any, it needs the whole field.
     with_local_checks: tuple[str, ...] = ()
     constants: tuple[tuple[str, float, str], ...] = ()
+    #: The template that holds a frame's state, and visits its rows.
+    state: str = "posteriors"
 
 
 _JOINT, _CHECKS = ("views", "whole_symbols", "joint"), ("views", "checks")
@@ -37,15 +40,18 @@ ROUTINES = {
     "min-max": Routine(_JOINT, _CHECKS, (("MIN_MAX", 1, "or else max-log"),)),
     "max-log": Routine(_JOINT, _CHECKS, (("MIN_MAX", 0, "or else max-log"),)),
     "fourier": Routine(("whole_symbols", "fourier")),
+    "spectral": Routine(("whole_symbols", "spectra"), state="queues"),
 }
 
 
 def cost_type(spec: DecoderSpec) -> tuple[str, int]:
-    """The narrowest C type that holds a posterior and two messages, and its size."""
+    """The narrowest C type that holds every sum of costs that the decoder forms, and its size."""
     if not spec.fixed:
         return "float", 4
-    fits_a_byte = spec.posterior_max + 2 * spec.message_max < 256
-    return ("uint8_t", 1) if fits_a_byte else ("int16_t", 2)
+    most = spec.posterior_max + 2 * spec.message_max
+    if spec.spectral:
+        most = max(spec.largest_posterior, spec.channel_ceiling + spec.llr_max)
+    return ("uint8_t", 1) if most < 256 else ("int16_t", 2) if most < 1 << 15 else ("int32_t", 4)
 
 
 def literal(value: float) -> str:
@@ -79,8 +85,18 @@ def arithmetic_constants(spec: DecoderSpec) -> list[tuple[str, float, str]]:
         ("LLR_MAX", spec.llr_max, ""),
         ("MESSAGE_MAX", spec.message_max, ""),
         ("CHANNEL_MAX", spec.channel_ceiling, ""),
-        ("POSTERIOR_MAX", spec.posterior_max, ""),
         ("SOFT_MAX", SOFT_LLR_MAX, ""),
+    ]
+    if spec.spectral:
+        return [
+            *constants,
+            ("TRANSFORM_WIDTH", spec.transform_bits, ""),
+            ("LOG_FRACTION", spec.sum_product.octave.bit_length() - 1, "bits after the point"),
+            ("MASS_FRACTION", MASS_FRACTION_BITS, "the same for a mass"),
+            ("LOG_TOP", spec.sum_product.log_top, "the logarithm that becomes the cost 0"),
+        ]
+    constants += [
+        ("POSTERIOR_MAX", spec.posterior_max, ""),
         ("SCALE", fixed_factor(spec.scale), "in 32nds"),
         ("OFFSET", spec.fixed_offset, "in 32nds of a step"),
         *spec.routine("c", ROUTINES).constants,
@@ -103,41 +119,64 @@ def field_tables(spec: DecoderSpec) -> list[str]:
     code, field = spec.code, spec.code.field
     ranked = _symbol_bytes(code)[field.elements]
     bits = code.bit_table[field.elements].T
-    barred = spec.posterior_max if spec.fixed else _BARRED
+    barred = spec.largest_posterior if spec.fixed else _BARRED
     tables = [
-        _table(
+        table(
             "The symbol of each rank: 0, a^0, a^1, ..., with the powers going round twice.",
             "uint8_t symbol_at[2 * Q - 1]",
             np.concatenate([ranked, ranked[1:]]),
         ),
-        _table("The rank of each symbol.", "uint8_t rank_of[Q]", np.argsort(ranked)),
-        _table("Each lane's own rank.", "cost ranks[Q]", np.arange(code.q)),
-        _table(
+        table("The rank of each symbol.", "uint8_t rank_of[Q]", np.argsort(ranked)),
+        table(
             "[bit][value][rank]: 0 if that bit of the symbol has that value, and else the most.",
             "cost unless_bit[BITS][2][Q]",
             np.stack([bits, 1 - bits], axis=1).astype(int) * barred,
         ),
     ]
     if spec.fixed:
-        tables += _view_tables(spec)
-    return tables + (_local_tables(spec) if spec.has_local_checks else [])
+        tables += _spectral_tables(spec.sum_product) if spec.spectral else _view_tables(spec)
+    return tables + (_local_tables(spec) if spec.has_local_checks else _tie_tables(spec))
+
+
+def _tie_tables(spec: DecoderSpec) -> list[str]:
+    elements, order = spec.code.field.elements, spec.tie_order
+    places = np.argsort(order)[elements]
+    return [
+        table("Each rank's place in the order of ties.", "cost tie_place[Q]", places),
+        table(
+            "The symbol in each place.", "uint8_t tie_symbol[Q]", _symbol_bytes(spec.code)[order]
+        ),
+    ]
+
+
+def _spectral_tables(numbers: SumProduct) -> list[str]:
+    return [
+        table("The probability of each cost.", "int16_t probabilities[]", numbers.probabilities),
+        table("Rough probabilities, whose sum is a mass.", "int16_t weights[]", numbers.weights),
+        table(
+            "For each logarithm of a mass, the cost to add so that the probabilities' sum fits.",
+            "uint8_t offsets[]",
+            numbers.offsets,
+        ),
+    ]
 
 
 def _view_tables(spec: DecoderSpec) -> list[str]:
     field, subfield = spec.code.field, spec.expansion.subfield
     term = spec.expansion.view(0)[field.power(np.arange(field.order - 1) - 1)]
     return [
-        _table(
+        table("Each lane's own rank.", "cost ranks[Q]", np.arange(field.order)),
+        table(
             "The t for which a^(t - 1) has the constant term 1.",
             "uint8_t one_taps[COSET]",
             np.flatnonzero(term == 1),
         ),
-        _table(
+        table(
             "The same for the constant term 0, after a place for the symbol 0, which is no power.",
             "uint8_t zero_taps[COSET]",
             np.append(0, np.flatnonzero(term == 0)),
         ),
-        _table(
+        table(
             "1 + b^s = b^zech[s] in the subfield, from s = 1 on.",
             "uint8_t zech[SUBFIELD - 1]",
             np.maximum(subfield.log[subfield.exp ^ 1], 0),
@@ -151,13 +190,13 @@ def _local_tables(spec: DecoderSpec) -> list[str]:
     power = subfield.log[local.permutations]
     alone = np.eye(len(local.information), dtype=int)[..., None] * subfield.elements
     return [
-        _table("", "uint8_t information_views[DIMENSION]", local.information),
-        _table(
+        table("", "uint8_t information_views[DIMENSION]", local.information),
+        table(
             "The symbol that has each rank of value in one information view, and 0 in the others.",
             "uint8_t view_symbols[DIMENSION][SUBFIELD]",
             _symbol_bytes(spec.code)[local.symbols[tuple(alone)]],
         ),
-        _table(
+        table(
             "[check][member][value]: the place in a node that the check sees as that value.",
             "uint16_t local_places[LOCAL_CHECKS][3][SUBFIELD]",
             np.where(power < 0, spec.code.q + view, view + views * power),
@@ -203,12 +242,12 @@ class CodeTables:
         columns = np.concatenate([*(part.columns for part in sums), [0]])
         powers = np.concatenate([*(part.field.log[part.labels] for part in sums), [0]])
         return [
-            _table("", "code_entry codes[]", self._entries),
-            _table("", "int32_t sum_start[]", np.cumsum(np.append(0, lengths))),
-            _table("", "position sum_result[]", np.concatenate(results)),
-            _table("", "position term_column[]", columns),
-            _table("", "uint8_t term_power[]", powers),
-            _table("The message's columns.", "position information[]", [*self._information, 0]),
+            table("", "code_entry codes[]", self._entries),
+            table("", "int32_t sum_start[]", np.cumsum(np.append(0, lengths))),
+            table("", "position sum_result[]", np.concatenate(results)),
+            table("", "position term_column[]", columns),
+            table("", "uint8_t term_power[]", powers),
+            table("The message's columns.", "position information[]", [*self._information, 0]),
         ]
 
 
@@ -224,7 +263,7 @@ def _symbol_bytes(code: Code) -> Ints:
     return np.asarray(code.bit_table @ (1 << np.arange(code.field.degree))[::-1])
 
 
-def _table(remark: str, declaration: str, values: ArrayLike) -> str:
+def table(remark: str, declaration: str, values: ArrayLike) -> str:
     comment = f"// {remark}\n" if remark else ""
     return f"{comment}static const {declaration} = {_initialiser(np.asarray(values), '')};"
 

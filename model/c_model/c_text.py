@@ -14,16 +14,28 @@ from ..configuration.defaults import options_in_effect
 from ..decoders.specification import DecoderSpec
 from . import c_tables
 from .header_names import header_name
+from .queues import Queues
 
 #: Later options that the templates compute. Any other is refused, never ignored.
-_LATER_OPTIONS = {"offset", "channel_max", "stop"}
+_LATER_OPTIONS = {"offset", "channel_max", "stop", "transform_bits"}
+
+#: A workspace's bytes beside the decoder's state: for the rest of the C's `frame`, and to align it.
+_FRAME_BYTES = 128
 
 
-def c_sources(decoders: Sequence[DecoderSpec], name: str) -> dict[str, str]:
+def c_sources(
+    decoders: Sequence[DecoderSpec], name: str, *, soft_output: bool = True
+) -> dict[str, str]:
     """The texts of the header and `name`.c, by file name. The decoders differ only in codes."""
     _check(decoders, name)
-    spec, codes = decoders[0], [decoder.code for decoder in decoders]
-    code_tables = c_tables.CodeTables(decoders)
+    # The columns of any code may be the heaviest, which can ask for wider costs.
+    spec = max(decoders, key=lambda decoder: decoder.largest_posterior)
+    if not (soft_output or spec.spectral):
+        raise InputError(
+            f"--no-soft-output saves no memory with {spec.rule_name}; leave it out, or use "
+            "--algorithm fft-qspa --arithmetic fixed"
+        )
+    codes, code_tables = [decoder.code for decoder in decoders], c_tables.CodeTables(decoders)
     most_n, most_edges = max(code.n for code in codes), max(code.edges for code in codes)
     most_degree = max(int(code.row_degrees.max()) for code in codes)
     sizes = [
@@ -32,6 +44,10 @@ def c_sources(decoders: Sequence[DecoderSpec], name: str) -> dict[str, str]:
         ("ENCODER_SCRATCH", code_tables.scratch, ""),
         ("TESTS_LAYERS", int(spec.stop == "layer"), "whether a frame may stop after any layer"),
     ]
+    tables, state = code_tables.tables(), _state_size(spec, most_n, most_edges, most_degree)
+    if spec.spectral:
+        queues = Queues(codes, c_tables.cost_type(spec)[1], soft_output=soft_output)
+        sizes, tables, state = sizes + queues.constants(), tables + queues.tables(), queues.size
     values = {
         "name": name,
         "NAME": name.upper(),
@@ -47,14 +63,16 @@ def c_sources(decoders: Sequence[DecoderSpec], name: str) -> dict[str, str]:
         "iterations": spec.iterations,
         "llr_step": c_tables.literal(float(spec.llr_step)),
         "fixed": int(spec.fixed),
-        "workspace_size": _workspace_size(spec, most_n, most_edges, most_degree),
+        "soft_output": int(soft_output),
+        "workspace_size": state + _FRAME_BYTES,
         "constants": c_tables.defines(c_tables.arithmetic_constants(spec) + sizes),
         "cost": c_tables.cost_type(spec)[0],
         "position": code_tables.position_type,
         "tables": "\n\n".join(c_tables.field_tables(spec)),
-        "code_tables": "\n\n".join(code_tables.tables()),
+        "code_tables": "\n\n".join(tables),
     }
-    files = {header_name(name): ["header.h"], f"{name}.c": [f"{part}.c" for part in _parts(spec)]}
+    source = [f"{part}.c" for part in _parts(spec) + ["soft_output"] * soft_output]
+    files = {header_name(name): ["header.h"], f"{name}.c": source}
     folder = resources.files(__package__) / "templates"
     return {
         file: Template("\n".join((folder / part).read_text("ascii") for part in parts)).substitute(
@@ -68,17 +86,18 @@ def _parts(spec: DecoderSpec) -> list[str]:
     routine = spec.routine("c", c_tables.ROUTINES)
     arithmetic = "fixed_point" if spec.fixed else "floating_point"
     nodes = routine.with_local_checks if spec.has_local_checks else routine.templates
-    return ["opening", "lanes", "floats", arithmetic, *nodes, "codes", "frames"]
+    frames = ["codes", "inputs", routine.state, "frames"]
+    return ["opening", "lanes", "floats", arithmetic, *nodes, *frames]
 
 
-def _workspace_size(spec: DecoderSpec, n: int, edges: int, degree: int) -> int:
-    """The size of the C's `frame`, with room to align it. The C does not compile if it is short."""
+def _state_size(spec: DecoderSpec, n: int, edges: int, degree: int) -> int:
+    """The bytes of a `decoder` that stores posteriors. The C does not compile if they are few."""
     q, check_node = spec.code.q, 4 * (degree + 1) * 6 * spec.code.q if spec.fixed else 0
     if spec.has_local_checks:
         costs = 2 * q * (n + edges + degree) + n * spec.local.permutations.size
     else:
         costs = q * (n + edges + 3 * degree)
-    return (costs + check_node) * c_tables.cost_type(spec)[1] + 128
+    return (costs + check_node) * c_tables.cost_type(spec)[1]
 
 
 def _description(decoders: Sequence[DecoderSpec]) -> str:

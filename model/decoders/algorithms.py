@@ -63,6 +63,7 @@ _SPECTRAL = Form(
     reference="spectral",
     hardware="spectral",
     kernel="spectral",
+    c="spectral",
     version=3,
     binary_only=True,
     local_codes=(),

@@ -369,6 +369,19 @@ class DecoderSpec:
         return (1 << self.posterior_bits) - 1
 
     @property
+    def largest_posterior(self) -> int:
+        """`posterior_max`, or in a `spectral` decoder the channel's most plus every message's."""
+        if not self.spectral:
+            return self.posterior_max
+        weight = int(self.code.column_degrees.max())
+        return self.channel_ceiling + weight * self.sum_product.largest_message
+
+    @property
+    def tie_order(self) -> Ints:
+        """The field's elements. Of a symbol's cheapest values, the first here is chosen."""
+        return np.arange(self.code.q) if self.spectral else self.code.field.elements
+
+    @property
     def channel_ceiling(self) -> int:
         """The largest fixed-point cost that the channel can give a symbol."""
         return min(self.channel_max, self.posterior_max)

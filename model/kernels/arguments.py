@@ -44,7 +44,7 @@ def _graph(spec: DecoderSpec) -> dict[str, Argument]:
 def _field_tables(spec: DecoderSpec, shape: Shape) -> dict[str, Argument]:
     field, expansion = spec.code.field, spec.expansion
     routes = expansion.edge_permutations
-    places = shares = np.arange(field.order) if spec.spectral else field.elements
+    places = shares = spec.tie_order
     soft_places = np.arange(field.order)
     local_routes = np.zeros(0, dtype=np.int64)
     if spec.has_local_checks:

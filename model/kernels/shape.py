@@ -162,12 +162,12 @@ def cost_type(spec: DecoderSpec) -> np.dtype[np.generic]:
 
 def sum_range(spec: DecoderSpec) -> tuple[int, int]:
     """The least and the most that a fixed-point posterior can be before it is normalised."""
-    heaviest, local = int(spec.code.column_degrees.max()), 0
     if spec.spectral:
-        return 0, spec.channel_ceiling + heaviest * spec.sum_product.largest_message
+        return 0, spec.largest_posterior
+    local = 0
     if spec.has_local_checks:
         largest = -(-fixed_factor(spec.psi) * spec.message_max >> FACTOR_BITS)
         local = int(np.bincount(spec.local.members.ravel()).max()) * largest
     if spec.schedule == "layered":
         return -local, spec.posterior_max + local
-    return 0, spec.posterior_max + local + heaviest * spec.message_max
+    return 0, spec.posterior_max + local + int(spec.code.column_degrees.max()) * spec.message_max

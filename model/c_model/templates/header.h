@@ -22,6 +22,7 @@ $description
 #define ${NAME}_ITERATIONS $iterations // the limit that the decoder was specified with
 #define ${NAME}_LLR_STEP $llr_step // the LLR or cost that 1 in a byte stands for
 #define ${NAME}_FIXED_POINT $fixed
+#define ${NAME}_SOFT_OUTPUT $soft_output
 #define ${NAME}_WORKSPACE_SIZE $workspace_size
 
 #ifdef __cplusplus
@@ -39,6 +40,7 @@ int ${name}_rows(int code);
 // Decode n * BITS LLRs of code 0 into n symbols. Return the iterations used, or -1 if the frame did
 // not converge; `symbols` then holds the last decisions. NaN counts as 0, and infinity saturates.
 // A frame with fewer non-zero LLRs than a message has bits is erased, and never converges.
+// The input and `symbols` must not overlap.
 int ${name}_decode(void *workspace, const float *llrs, int max_iterations, uint8_t *symbols);
 
 // The same for any code and each form of input. `syndrome` is NULL, or the symbol to which each row
@@ -62,10 +64,12 @@ int ${name}_decode_cost_bytes(void *workspace, int code, const uint8_t *costs,
 // About the frame last decoded in this workspace, whether it converged or not.
 int ${name}_iterations_used(const void *workspace);
 int ${name}_erased(const void *workspace);
+#if ${NAME}_SOFT_OUTPUT
 void ${name}_soft_llrs(const void *workspace, float *llrs);   // n * BITS posterior LLRs
 void ${name}_soft_costs(const void *workspace, float *costs); // n * Q costs, each symbol's least 0
 #if ${NAME}_FIXED_POINT
 void ${name}_soft_bytes(const void *workspace, int8_t *llrs); // as a core's soft output
+#endif
 #endif
 
 // Encode k symbols into n, or compute the syndrome of n. The two arrays must not overlap, and a

@@ -72,9 +72,11 @@ typedef VECTOR_OF(short) operand;
 #endif
 
 static inline vec lesser(vec a, vec b) { return EXTREME(min, <, a, b); }
-static inline vec greater(vec a, vec b) { return EXTREME(max, >, a, b); }
 static inline vec plus(vec a, vec b) { return (vec)(a + b); }
+#if ${NAME}_SOFT_OUTPUT // the decoder that can be without it has no other use for these
+static inline vec greater(vec a, vec b) { return EXTREME(max, >, a, b); }
 static inline vec minus(vec a, vec b) { return (vec)(a - b); }
+#endif
 
 static inline vec load(const cost *from) {
     vec v;

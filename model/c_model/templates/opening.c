@@ -3,7 +3,7 @@
 // The method is that of V. B. Wijekoon, E. Viterbo and Y. Hong, "Decoding of NB-LDPC codes over
 // Subfields"; nbldpc's docs/decoder.md defines each step. A cost is a negative log-likelihood, so
 // the least is the most likely. `a` is the field's primitive element, and a symbol's Q costs lie in
-// the order 0, a^0, a^1, ..., in which ties are broken. The tables of the codes follow the decoder.
+// the order 0, a^0, a^1, ..., of their ranks. The tables of the codes follow the decoder.
 
 #include "$header"
 

@@ -4,25 +4,29 @@ typedef struct {
     cost of[Q];
 } variable_node;
 
-static inline void start_symbol(variable_node *posterior, const cost *channel) {
-    EACH_VECTOR(at) store(posterior->of + at, load(channel + at));
-}
-
-// The first of the cheapest values.
+// The cheapest value; of several, the first in the order of ties.
 static inline uint8_t decide(const variable_node *posterior) {
     const vec lowest = splat(least(posterior->of));
     vec first = splat(CYCLE);
     EACH_VECTOR(at) {
-        first = lesser(first, CHOOSE(load(posterior->of + at) == lowest, load(ranks + at), first));
+        const vec places = load(tie_place + at);
+        first = lesser(first, CHOOSE(load(posterior->of + at) == lowest, places, first));
     }
-    return symbol_at[(int)least_lane(first)];
+    return tie_symbol[(int)least_lane(first)];
+}
+
+#if ${NAME}_SOFT_OUTPUT
+static inline void start_symbol(variable_node *posterior, const cost *channel) {
+    EACH_VECTOR(at) store(posterior->of + at, load(channel + at));
 }
 
 static void final_costs(const variable_node *posterior, cost *costs) {
     const vec lowest = splat(least(posterior->of));
     EACH_VECTOR(at) store(costs + at, minus(load(posterior->of + at), lowest));
 }
+#endif
 
+#ifndef MAX_SLOTS
 // T = P - R, less its minimum. The margin keeps bytes from going negative. Floats have none, as it
 // would round faint input away, and leave the zero word looking like a result.
 static inline void extrinsic(const variable_node *posterior, const cost *old, cost *costs) {
@@ -33,3 +37,4 @@ static inline void extrinsic(const variable_node *posterior, const cost *old, co
     const vec lowest = splat(least(costs));
     EACH_VECTOR(at) store(costs + at, minus(load(costs + at), lowest));
 }
+#endif

@@ -31,12 +31,14 @@ static void decode(void *work, int form, int code, int limit, int has_syndrome) 
     else status[0] = x_decode_cost_bytes(work, code, (uint8_t *)in, to, limit, word);
     status[1] = x_iterations_used(work);
     status[2] = x_erased(work);
-    float *llrs = (float *)malloc(4 * bits), *costs = (float *)malloc(4 * values);
+    float *llrs = (float *)calloc(bits, 4), *costs = (float *)calloc(values, 4);
     int8_t *bytes = (int8_t *)calloc(bits, 1);
+#if X_SOFT_OUTPUT
     x_soft_llrs(work, llrs);
     x_soft_costs(work, costs);
 #if X_FIXED_POINT
     x_soft_bytes(work, bytes);
+#endif
 #endif
     fwrite(status, sizeof status, 1, stdout);
     give(word, n);

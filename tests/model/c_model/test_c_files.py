@@ -13,7 +13,11 @@ from nbldpc.model.basics.format_versions import later_options
 from nbldpc.model.c_model.c_text import c_sources
 
 SPEC = configure(odd_code(16))
-KINDS = [SPEC, replace(SPEC, local_code="checks"), configure(SPEC.code, algorithm="fft-qspa")]
+KINDS = [
+    SPEC,
+    replace(SPEC, local_code="checks"),
+    *(configure(SPEC.code, algorithm="fft-qspa", arithmetic=a) for a in ("float", "fixed")),
+]
 
 
 def contents(folder):
@@ -93,6 +97,11 @@ def test_other_decoders_are_refused_with_the_cure(options, cure):
         c_sources([configure(SPEC.code, **options)], "a")
 
 
+def test_soft_output_is_left_out_only_where_that_saves_memory():
+    with pytest.raises(InputError, match="saves no memory with fixed-point min-max"):
+        c_sources([configure(SPEC.code, algorithm="min-max")], "a", soft_output=False)
+
+
 def test_an_option_that_the_c_lacks_is_refused_and_today_there_is_none():
     @dataclass(frozen=True, kw_only=True)
     class Later(DecoderSpec):
@@ -105,9 +114,10 @@ def test_an_option_that_the_c_lacks_is_refused_and_today_there_is_none():
         c_sources(
             [Later(code=SPEC.code, row_order=SPEC.row_order, novelty=1, **SPEC.options())], "a"
         )
-    spec = configure(circulant_code(16, 3, (2, 4), seed=0))
+    usual = configure(circulant_code(16, 3, (2, 4), seed=0))
     for option in later_options(DecoderSpec):
-        changed = replace(spec, **{option: "layer" if option == "stop" else 1})
+        spec = usual if usual.matters(option) else KINDS[-1]
+        changed = replace(spec, **{option: {"stop": "layer", "transform_bits": 12}.get(option, 1)})
         assert c_sources([changed], "a")["a.c"] != c_sources([spec], "a")["a.c"]
 
 

@@ -26,6 +26,7 @@ from nbldpc.sim import Channel, noisy_frames
 
 SANITISED = ["-O0", *SANITISERS]
 FAST = ["-O2", "-ffast-math", *WIDE]
+SPECTRAL = {"algorithm": "fft-qspa", "arithmetic": "fixed"}
 
 
 def decoders(*codes, **options):
@@ -46,6 +47,13 @@ def slow(*values):
         (8, {"subfield": 8, "scale": 2, "message_bits": 6, "posterior_bits": 7}, ["g++", "-O1"]),
         (2, {"llr_step": 0.3, "scale": 0.8}, ["gcc", "-O1"]),
         (32, {"subfield": 2, "offset": 1.1, "channel_max": 9}, ["gcc", "-O1", "-DNBLDPC_PLAIN"]),
+        (64, SPECTRAL, ["gcc", *SANITISED, *WIDE]),
+        (2, SPECTRAL | {"llr_step": 0.1875, "posterior_bits": 10}, ["clang++", "-O1"]),
+        (8, SPECTRAL | {"message_bits": 4, "transform_bits": 12}, ["gcc", "-DNBLDPC_PLAIN"]),
+        slow(4, SPECTRAL | {"llr_bits": 8, "channel_max": 200}, ["g++", "-O3", *WIDE]),
+        slow(128, SPECTRAL | {"llr_step": 0.1875}, ["clang", *SANITISED]),
+        slow(256, SPECTRAL | {"transform_bits": 15}, ["gcc", "-O3", *WIDE]),
+        slow(256, SPECTRAL | {"llr_step": 0.1875}, ["clang", *SANITISED, "-DNBLDPC_PLAIN"]),
         slow(4, {"subfield": 2, "local_code": "checks"}, ["g++", "-O3"]),
         slow(128, {"subfield": 2, "posterior_bits": 10}, ["clang", "-O2", *WIDE]),
         slow(128, {"subfield": 128, "algorithm": "max-log"}, ["gcc", "-O2"]),
@@ -65,6 +73,7 @@ def test_odd_and_random_codes_in_one_file(q, options, build, tmp_path):
     ("q", "options", "build"),
     [
         (16, {"subfield": 4}, ["gcc", *SANITISED]),
+        (4, SPECTRAL, ["clang", *SANITISED]),
         slow(8, {"subfield": 8, "algorithm": "max-log"}, ["clang++", "-O2", *WIDE]),
     ],
 )
@@ -88,6 +97,7 @@ def test_catalogue_codes(name, tmp_path):
         {"subfield": 8, "algorithm": "max-log"},
         {"subfield": 4, "local_code": "checks", "posterior_bits": 9},
         {"algorithm": "fft-qspa"},
+        SPECTRAL,
     ],
 )
 def test_on_64_bit_arm(options, tmp_path):
@@ -98,6 +108,37 @@ def test_on_64_bit_arm(options, tmp_path):
         check_against_reference([program], 12, seed=2)
     else:
         check_sum_product(program)
+
+
+@pytest.mark.parametrize("soft_output", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_sum_product_with_a_row_too_long_for_the_stack_and_a_heavy_column(soft_output, tmp_path):
+    matrix = np.zeros((7, 40), int)
+    matrix[0, 1:], matrix[:, 1], matrix[1:, 2:8] = 3, 5, 9 * np.eye(6)
+    light = peg_code(n=8, rows=4, column_weight=2, field=Field(16))
+    specs = decoders(light, Code.from_dense(matrix, field=Field(16)), **SPECTRAL)
+    program = Program(specs, tmp_path, "clang", *SANITISED, soft_output=soft_output)
+    check_against_reference([program], 8, seed=5)
+    assert "ROW_ON_STACK 0" in (tmp_path / "x.c").read_text()
+
+
+@pytest.mark.slow
+def test_sum_product_with_posteriors_that_outgrow_16_bits(tmp_path):
+    code = Code.from_dense(np.hstack([np.ones((1100, 1), int), np.eye(1100, dtype=int)]), field=2)
+    program = Program(decoders(code, **SPECTRAL), tmp_path, "gcc", *SANITISED)
+    check_against_reference([program], 6, seed=6)
+    assert "typedef int32_t cost" in (tmp_path / "x.c").read_text()
+
+
+@pytest.mark.parametrize(("soft_output", "most"), [(True, 16_000), (False, 8_000)])
+def test_beidou_s_sum_product_suits_a_microcontroller_without_floats(soft_output, most, tmp_path):
+    spec = configure(load_code("beidou-bcnav3"), **SPECTRAL)
+    header, source = export_c(spec, tmp_path, name="x", soft_output=soft_output)
+    assert int(re.search(r"X_WORKSPACE_SIZE (\d+)", header.read_text())[1]) <= most
+    build = "-mcpu=cortex-m4", "-mfloat-abi=soft", "-Os", "-ffunction-sections", "-nostdlib"
+    link = "-Wl,-r,--gc-sections,-e,x_decode_bytes", "-o", tmp_path / "x.o"
+    compile_c("arm-none-eabi-gcc", *build, source, *link)
+    relocations = call("arm-none-eabi-objdump", "-r", tmp_path / "x.o")
+    assert b"memset" in relocations and b"__aeabi" not in relocations
 
 
 def test_a_code_without_a_message_and_one_with_a_gap(tmp_path):
@@ -117,7 +158,9 @@ def test_more_symbols_than_sixteen_bits_can_count(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("options", [{}, {"local_code": "checks"}, {"algorithm": "fft-qspa"}])
+@pytest.mark.parametrize(
+    "options", [{}, {"local_code": "checks"}, {"algorithm": "fft-qspa"}, SPECTRAL]
+)
 def test_rows_of_one_or_two_edges_and_other_flags_raise_no_warning(options, tmp_path):
     for matrix in ([[3, 0]], [[3, 5]]):
         code = Code.from_dense(matrix, field=Field(16))
@@ -245,7 +288,12 @@ def test_sum_product_on_beidou_in_vectors_and_without(tmp_path):
     assert (outputs[0]["status"][:, 1] == wanted.iterations).mean() > 0.9
 
 
-SMALL_KINDS = [{}, {"local_code": "checks", "posterior_bits": 10}, {"algorithm": "fft-qspa"}]
+SMALL_KINDS = [
+    {},
+    {"local_code": "checks", "posterior_bits": 10},
+    {"algorithm": "fft-qspa"},
+    SPECTRAL,
+]
 CORTEX_M4 = ["-mcpu=cortex-m4", "-mfpu=fpv4-sp-d16", "-mfloat-abi=hard"]
 
 
