@@ -1,7 +1,7 @@
 // ---- Iterations on messages alone ---------------------------------------------------------------
 // A posterior that never saturates is the channel's costs plus the messages, so only messages are
-// stored. Each symbol has a queue of its latest, oldest first. The oldest is from the row that comes
-// next, which has no use for it: it is kept for soft output only.
+// stored. Each symbol has a queue of its latest, oldest first. The oldest is from the row that
+// comes next, which has no use for it: it is kept for soft output only.
 
 #define SOFT ${NAME}_SOFT_OUTPUT
 #define GROUP (Q < 4 ? Q : 4) // costs of six bits, in three bytes
