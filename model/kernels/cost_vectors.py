@@ -14,7 +14,7 @@ from .language.vector import Index, Operand, Value, cheaper, constant, select
 _BLOCK = 8
 
 
-class Costs(Protocol):
+class CostVector(Protocol):
     """One number for each value of the subfield, wherever they are kept."""
 
     def __getitem__(self, index: Index) -> Value: ...
@@ -22,14 +22,18 @@ class Costs(Protocol):
     def __setitem__(self, index: Index, value: Operand) -> None: ...
 
 
-def copy(size: int, target: Costs, source: Costs) -> None:
+def copy(size: int, target: CostVector, source: CostVector) -> None:
     """Copy `size` costs."""
     for a in each(size):
         target[a] = source[a]
 
 
 def convolve(
-    size: int, join: Callable[[Value, Value], Value], out: Costs, first: Costs, second: Costs
+    size: int,
+    join: Callable[[Value, Value], Value],
+    out: CostVector,
+    first: CostVector,
+    second: CostVector,
 ) -> None:
     """out(s) = the least join(first(x), second(y)) with x + y = s. `out` may be an operand."""
     block = min(size, _BLOCK)
@@ -57,7 +61,7 @@ def convolve(
     copy(size, out, result)
 
 
-def truncate(size: int, kept: Value, out: Costs, costs: Array) -> None:
+def truncate(size: int, kept: Value, out: CostVector, costs: Array) -> None:
     """Keep each cost that fewer than `kept` others undercut; the rest become infinite."""
     block = min(size, _BLOCK)
     for start in blocks(size, block):

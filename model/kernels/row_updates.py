@@ -9,7 +9,7 @@ from typing import ClassVar, TypeAlias
 import numpy as np
 
 from ..basics.errors import InputError
-from .cost_vectors import Costs, convolve, copy, truncate, walsh_hadamard
+from .cost_vectors import CostVector, convolve, copy, truncate, walsh_hadamard
 from .field_sums import linear_map
 from .language.compiler import Arguments
 from .language.control import blocks, each, fold, loop, steps, when
@@ -42,7 +42,7 @@ class Check:
     """
 
     degree: Index
-    edge: Callable[[Index], Costs]
+    edge: Callable[[Index], CostVector]
     visit: Callable[[Index], None] = lambda _: None
 
 
@@ -64,7 +64,7 @@ class Routed:
 class _Weighed:
     """Words that are read as `dtype`, and weighed as they are written."""
 
-    words: Costs
+    words: CostVector
     dtype: str
     weigh: Callable[[Value], Value]
 
@@ -103,7 +103,7 @@ class CheckNode:
         degree = arguments.row_start[row + 1] - first
 
         def check(view: Value) -> Check:
-            def edge(e: Index) -> Costs:
+            def edge(e: Index) -> CostVector:
                 label = arguments.labels[first + e].to(np.int64)
                 offsets = arguments.routes.at(label * shape.edge_size + view * shape.width)
                 return Routed(words.at(e * shape.edge_size), offsets)
@@ -131,7 +131,7 @@ class CheckNode:
         yield
         self._shift(check.edge(0), amount)
 
-    def _shift(self, words: Costs, amount: Value) -> None:
+    def _shift(self, words: CostVector, amount: Value) -> None:
         """From the costs of a to those of a + `amount`, which differs from lane to lane."""
         if self.shape.signed:
             llr = words[0].to(self.shape.cost)
@@ -187,7 +187,7 @@ class CheckNode:
         size, cost, kept = self.shape.subfield, self.shape.cost, self.arguments.ems_kept
         staged, whole = self._staging(check), scratch(size, cost, self.shape.lanes)
 
-        def combine(out: Costs, first: Costs, second: Costs) -> None:
+        def combine(out: CostVector, first: CostVector, second: CostVector) -> None:
             convolve(size, operator.add, whole, first, second)
             truncate(size, kept, out, whole)
 
@@ -228,7 +228,7 @@ class CheckNode:
         for e in steps(0, check.degree):
             self._from_spectrum(staged.edge(e), check.edge(e))
 
-    def _to_spectrum(self, words: Costs, spectrum: Costs) -> None:
+    def _to_spectrum(self, words: CostVector, spectrum: CostVector) -> None:
         size = self.shape.subfield
         work = scratch(size, np.float32, self.shape.lanes)
         walsh_hadamard(
@@ -238,7 +238,7 @@ class CheckNode:
         for a in each(size):
             spectrum[a] = work[a] * share
 
-    def _from_spectrum(self, spectrum: Costs, words: Costs) -> None:
+    def _from_spectrum(self, spectrum: CostVector, words: CostVector) -> None:
         size = self.shape.subfield
         work = scratch(size, np.float32, self.shape.lanes)
 
@@ -289,7 +289,7 @@ class CheckNode:
         check: Check,
         dtype: str,
         alone: Sequence[Value],
-        combine: Callable[[Costs, Costs, Costs], None],
+        combine: Callable[[CostVector, CostVector, CostVector], None],
     ) -> None:
         """Replace each edge's costs by all the others' combined, forwards and then backwards.
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..decoders.sum_product import MASS_FRACTION_BITS, PEAK, SumProduct
-from .cost_vectors import Costs, walsh_hadamard
+from .cost_vectors import CostVector, walsh_hadamard
 from .language.compiler import target
 from .language.control import blocks, loop
 from .language.variables import Array, Variable, scratch
@@ -28,7 +28,7 @@ class Spectra:
         self.numbers, self.lanes, self.size = numbers, lanes, 1 << numbers.degree
         self.ceiling = ceiling.to(np.int16)
 
-    def from_costs(self, costs: Costs, spectrum: Array) -> None:
+    def from_costs(self, costs: CostVector, spectrum: Array) -> None:
         """`SumProduct.spectrum`, for costs that are bytes."""
         numbers, offset = self.numbers, self._offset(costs)
         probability = self._falling(PEAK * numbers.unit, 3, len(numbers.probabilities))
@@ -36,7 +36,7 @@ class Spectra:
             self.size, spectrum, lambda a: probability(costs[a] + offset), spectrum.__setitem__
         )
 
-    def _offset(self, costs: Costs) -> Value:
+    def _offset(self, costs: CostVector) -> Value:
         """Offsets grow with the mass, so count the steps of that table which it has reached."""
         numbers, block = self.numbers, min(self.size, _WEIGHTS_AT_ONCE)
         weight = self._falling(int(numbers.weights[0]), 0, len(numbers.weights))
@@ -120,7 +120,7 @@ class Spectra:
             return a.like(call(_ROUNDED_PRODUCTS[self.lanes], a.ir.type, (a << 16 - bits).ir, b.ir))
         return (a.to(np.int32) * b + self.numbers.unit // 2 >> bits - 1).to(np.int16)
 
-    def to_costs(self, spectrum: Array, costs: Costs) -> None:
+    def to_costs(self, spectrum: Array, costs: CostVector) -> None:
         """`SumProduct.costs`. What is less than 1 has a logarithm that `ceiling` cuts off."""
         numbers = self.numbers
 
