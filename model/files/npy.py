@@ -4,11 +4,11 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..basics.arrays import Reals
 from ..basics.errors import InputError
 
 MAGIC = np.lib.format.MAGIC_PREFIX
@@ -20,7 +20,7 @@ class NpyHeader:
 
     shape: tuple[int, ...]
     by_columns: bool
-    dtype: np.dtype[Any]
+    dtype: np.dtype[np.generic]
 
 
 def read_header(
@@ -41,7 +41,7 @@ def read_header(
     return header
 
 
-def read_values(stream: IO[bytes], name: str, dtype: np.dtype[Any], count: int) -> NDArray[Any]:
+def read_values(stream: IO[bytes], name: str, dtype: np.dtype[np.generic], count: int) -> Reals:
     """The next `count` values."""
     data = stream.read(count * dtype.itemsize)
     if len(data) < count * dtype.itemsize:
@@ -50,7 +50,7 @@ def read_values(stream: IO[bytes], name: str, dtype: np.dtype[Any], count: int) 
 
 
 @contextmanager
-def growing_array(file: IO[bytes]) -> Iterator[Callable[[NDArray[Any]], None]]:
+def growing_array(file: IO[bytes]) -> Iterator[Callable[[Reals], None]]:
     """Yield a function that adds rows, as float32, to the array in a new file."""
     shape: list[int] = []
 
@@ -60,7 +60,7 @@ def growing_array(file: IO[bytes]) -> Iterator[Callable[[NDArray[Any]], None]]:
         header = {"descr": "<f4", "fortran_order": False, "shape": tuple(shape)}
         np.lib.format.write_array_header_1_0(file, header)
 
-    def append(rows: NDArray[Any]) -> None:
+    def append(rows: Reals) -> None:
         if not shape:
             shape.extend((0, *rows.shape[1:]))
             write_header()

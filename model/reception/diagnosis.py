@@ -146,7 +146,9 @@ class Diagnosis:
                 continue
             cure = flags + [scale_flag(self._llr_scale * factor)] * (factor != 1)
             if sign < 0 and not flags and self._polarity_changes(decoder, sample, factor):
-                cure.append("the other polarity, which changes between frames (--either-sign)")
+                cure.append(
+                    "the other polarity, which changes between frames (decode --either-sign)"
+                )
             elif sign < 0:
                 noun = "LLR" if sample.frames.ndim == 2 else "costs'"
                 verb = "drop " * self._reading.get("flip_sign", False)

@@ -22,6 +22,7 @@ NEARLY_ALL = 0.9
 _MANY = 0.15
 #: The frames that are looked at.
 _SAMPLE = 16
+_WIDTHS = (8, 16, 32, 64)
 _UNSIGNED = "`Code.to_bits` is unsigned, so write 1.0 - 2.0 * bits"
 
 
@@ -38,7 +39,7 @@ def refuse_wrapped(llrs: Reals, is_codeword: CodewordTest) -> None:
         return
     largest = int(llrs.max())
     width = 8 * llrs.itemsize if llrs.dtype.kind == "u" else largest.bit_length()
-    if width not in (8, 16, 32, 64) or largest.bit_length() < width:
+    if width not in _WIDTHS or largest.bit_length() < width:
         return
     signed = llrs.astype(f"u{width // 8}").view(f"i{width // 8}")
     sizes = np.abs(signed.astype(float))
@@ -75,7 +76,10 @@ def rare_sign(values: Reals) -> int:
 def doubt_on_llrs(llrs: Reals, is_codeword: CodewordTest) -> Doubt | None:
     """What (frames, bits) values of nearly one sign look like, if not LLRs, and the cure."""
     llrs = llrs[:_SAMPLE].astype(float)
-    if not (sign := rare_sign(llrs)):
+    # A simulation of the zero word comes here with every frame, and has errors of ordinary size.
+    errors = np.count_nonzero(llrs < 0)
+    is_noisy = 0.005 * llrs.size < errors < 0.15 * llrs.size and llrs.max() < -40 * llrs.min()
+    if is_noisy or not (sign := rare_sign(llrs)):
         return None
     if sign > 0:
         could_be_sent = is_codeword(np.ones(llrs[:1].shape, dtype=bool)).all()
@@ -85,7 +89,7 @@ def doubt_on_llrs(llrs: Reals, is_codeword: CodewordTest) -> Doubt | None:
     values = llrs[np.isfinite(llrs)]
     if not len(values) or (least := values.min()) == (largest := values.max()):
         return None
-    if np.isin(values, (0, 1)).all():
+    if largest == 1 and ((values == 0) | (values == 1)).all():
         return Doubt("hard bits", "give 4.0 - 8.0 * bits")
     weak = (values < 0.25) & ((values != 0) | (largest <= 1))
     if min(weak.mean(), (values > 0.75).mean()) >= _MANY and (values < -1e-6).mean() < 0.005:
@@ -104,9 +108,11 @@ def doubt_on_llrs(llrs: Reals, is_codeword: CodewordTest) -> Doubt | None:
         # Known bits are large too, but carry none of the others' noise.
         is_noise_alike = np.ptp(low) / 2 <= np.ptp(high) < high.mean() / 4
         ratio = high.mean() / low.mean() if low.mean() > 0 else 0
-        if is_noise_alike and any(0.7 < ratio / (2**width - 1) < 1.4 for width in (8, 16, 32)):
-            return Doubt("numbers that have wrapped", f"{_UNSIGNED}")
-        if (is_codeword(is_high) | is_codeword(~is_high)).any() and llrs.shape[1] >= 32:
+        if is_noise_alike and any(0.7 < ratio / (2**width - 1) < 1.4 for width in _WIDTHS):
+            return Doubt("numbers that have wrapped", _UNSIGNED)
+        # A short frame on two levels may be a codeword by chance.
+        has_levels = high.min() - low.max() > (largest - least) / 10 and llrs.shape[1] >= 32
+        if has_levels and (is_codeword(is_high) | is_codeword(~is_high)).any():
             return Doubt("a codeword on two levels", "give LLRs, positive for 0 and negative for 1")
     return None
 

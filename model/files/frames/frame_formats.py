@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Literal, TypeAlias, cast, get_args
@@ -52,6 +53,8 @@ class FrameFile:
         refuse_other_forms(source)
         if source.suffix == ".sigmf-meta":
             raise source.error(None, "describes a SigMF recording; give its .sigmf-data file")
+        if re.match(r'\s*\{"[^\n]*":\s*\[+[-\d]', source.head_text):
+            raise source.error(None, "is a JSON object; save just its list of frames")
         self.source, self.size, self._form = source, size, form
         self.storage = self._storage(form)
         self.shape: tuple[int, ...] | None = None

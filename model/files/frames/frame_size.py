@@ -38,7 +38,7 @@ class FrameSize:
         if found == self.symbols != needed:
             return "for decimal symbols, give --frame-format symbols"
         if found > needed and found % needed == 0:
-            return f"if those are {found // needed} frames, give each its own row; or {LENGTH_CURE}"
+            return f"give each of {found // needed} frames its own row, or {LENGTH_CURE}"
         if found > needed and self.skip is None:
             return (
                 f"drop a header of N values, and any padding, with --skip-bits N; or {LENGTH_CURE}"

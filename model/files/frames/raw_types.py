@@ -51,8 +51,12 @@ def raw_type(source: Source, *, unsigned: bool = False) -> str:
         if source.head.startswith(start):
             raise source.error(None, f"is {form}")
     kind = _resembled(source.head)
-    if (named == "complex samples" or source.suffix == ".sigmf-data") and _is_bpsk(source.head):
-        kind = "complex64"
+    if named in ("complex samples", "complex128") or source.suffix == ".sigmf-data":
+        # With no imaginary parts, complex64 resembles float64.
+        if named != "complex128" and _is_bpsk(source.head, "<f4"):
+            kind = "complex64"
+        elif kind == "float64" and _is_bpsk(source.head, "<f8"):
+            kind = "complex128"
     if unsigned and not named and kind in ("int8", "uint8"):
         return "uint8"
     if named and not kind.startswith("float") and kind != "complex64":
@@ -96,10 +100,10 @@ def _resembled(head: bytes) -> str:
     return _kind_of_bytes(signed)
 
 
-def _is_bpsk(head: bytes) -> bool:
+def _is_bpsk(head: bytes, dtype: str) -> bool:
     """Whether pairs of floats have clearly less power in the second. In QPSK both carry a bit."""
-    pairs = np.frombuffer(head, "<f4", len(head) // 8 * 2).reshape(-1, 2)
-    if not _are_floats(head, "<f4") or not np.isfinite(pairs).all():
+    pairs = np.frombuffer(head, (dtype, 2), len(head) // np.dtype((dtype, 2)).itemsize)
+    if not _are_floats(head, dtype) or not (np.abs(pairs) < 1e30).all():
         return False
     real, imaginary = np.square(pairs, dtype=float).sum(axis=0)
     # The logarithm of the ratio of two equal powers has a deviation of at most 2/√count.

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import groupby
 
 import numpy as np
 
@@ -20,7 +21,7 @@ def text_frames(
     parts: list[Floats] = []
     per_symbol = 1 if is_symbols else shape[1] if len(shape) == 2 else size.degree
     width = line = 0
-    for line, values in number_lines(source, whole):
+    for line, values in _joined_by_line(number_lines(source, whole), size, length):
         could_be_data = len(values) < 8 or (is_symbols and values[-1] < size.q)
         if not (width or could_be_data) and size.fits(len(values), length) and counts_up(values):
             source.skip_title(line, f"{values[0]:g}, {values[1]:g}, …")
@@ -35,7 +36,7 @@ def text_frames(
             if len(values) < whole:
                 cure += ", and give one frame on each line"
             elif 1.5 * width < len(values) <= 2 * width:
-                cure = f"if commas are decimal marks, put ; between values; if not, {cure}"
+                cure = f"if commas are decimal marks, put ; between values; or else {cure}"
             raise source.error(line, f"{len(values)} values, but {width} are needed; {cure}")
         parts.append(values)
         if len(parts) * width == whole:
@@ -47,3 +48,14 @@ def text_frames(
         raise source.error(
             line, f"ends after {left} of a frame's {whole} values; {cure}{LENGTH_CURE}"
         )
+
+
+def _joined_by_line(
+    rows: Iterator[tuple[int, Floats]], size: FrameSize, length: int
+) -> Iterator[tuple[int, Floats]]:
+    """Short rows that share a line, and together make a frame, are one row."""
+    for line, group in groupby(rows, key=lambda row: row[0]):
+        parts = [values for _, values in group]
+        if len(parts[0]) < length and size.fits(sum(map(len, parts)), length):
+            parts = [np.concatenate(parts)]
+        yield from ((line, values) for values in parts)

@@ -65,9 +65,11 @@ class _FrameDecoder:
     def decode(self, frames: Floats) -> Decoded:
         symbols = np.empty((len(frames), len(self._decisions)), np.uint8)
         outcomes = np.empty((3, len(frames)), np.int64)
-        for number in range(len(frames)):
+        if frames.itemsize > 4:
             with np.errstate(over="ignore"):  # what float32 cannot hold saturates anyway
-                self._frame[...] = frames[number]
+                frames = frames.astype(np.float32)
+        for number in range(len(frames)):
+            self._frame[...] = frames[number]
             self._run()
             symbols[number], outcomes[:, number] = self._decisions, self._outcome
         erased = says_too_little(self._spec, outcomes[2])

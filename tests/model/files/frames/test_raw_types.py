@@ -71,6 +71,15 @@ def test_what_a_name_does_not_change(read):
     assert np.array_equal(read(qpsk := samples(1).astype("<f4"), "qpsk.cf32"), qpsk)
 
 
+@pytest.mark.parametrize("sigma", [0, 0.3, 1])
+def test_a_complex_name_tells_bpsk_from_qpsk_by_the_imaginary_parts(read, sigma):
+    for seed in range(10):
+        real = samples(1, sigma, seed).astype("<f4")
+        noise = np.random.default_rng(99 + seed).normal(scale=sigma, size=real.shape)
+        assert np.array_equal(read((real + 1j * noise).astype("<c8"), "a.cfile"), real)
+        assert np.array_equal(read(real, "a.cfile"), real)
+
+
 @pytest.mark.parametrize(
     ("values", "name", "message"),
     [
@@ -80,6 +89,7 @@ def test_what_a_name_does_not_change(read):
         (samples(2000).astype(">i2"), "a.bin", "big-endian int16"),
         (samples(4).astype(">f4"), "a.bin", "big-endian floats"),
         (samples(4).astype("<f2"), "a.bin", "16-bit floats"),
+        (samples(1).astype(complex), "a.cf64", "complex128.*numpy.fromfile"),
         (samples(20).astype("i1"), "a.u16", "named like raw uint16"),
         (np.frombuffer(b"RIFF" + bytes(596), "u1"), "a.wav", "WAV recording"),
     ],

@@ -62,6 +62,7 @@ SOFT = {
     "braces": "float llrs[3][15] = "
     + json.dumps(LLRS.tolist()).translate({91: 123, 93: 125})
     + ";",
+    "a nested list on each line": "\n".join(map(json.dumps, LLRS.reshape(3, 3, 5).tolist())),
     "matlab": "[" + table(LLRS).strip().replace("\n", "; ") + "]",
     "numpy's print": np.array2string(LLRS, max_line_width=40),
     "gzip text": gzip.compress(table(LLRS).encode()),
@@ -180,7 +181,8 @@ WITH_NAN = np.where(np.arange(45).reshape(3, 15) == 19, np.nan, LLRS)
         (saved(LLRS.T), {}, r"shape \(15, 3\).*transpose"),
         (saved(LLRS.reshape(3, 5, 3).swapaxes(1, 2)), {}, r"shape \(3, 3, 5\).*swapaxes"),
         (saved(LLRS[0].reshape(5, 3).T), {}, "swapaxes"),
-        (table(LLRS.reshape(1, -1)), {}, "45 values.*are 3 frames, give each its own row"),
+        (table(LLRS.reshape(1, -1)), {}, "45 values.*each of 3 frames its own row"),
+        (json.dumps({"llrs": LLRS.tolist()}), {}, "a JSON object"),
         (lzma.compress(table(LLRS).encode()), {}, "an xz file.*unxz"),
         (b"PK\x03\x04" + bytes(41), {}, "npz archive; unzip"),
         (bytes([255] * 5), {"frame_format": "packed"}, "frame 3 has 10 bits"),
