@@ -51,10 +51,19 @@ def bitstream(
     directory: Directory,
     board: Annotated[
         str,
-        typer.Option(help="ulx3s or ecpix5 (both 85F); ulx3s-12f, -25f, -45f; ecpix5-45f."),
+        typer.Option(
+            help="icebreaker, tang-primer-20k; ulx3s or ecpix5 (both 85F); ulx3s-12f, -25f, -45f; "
+            "ecpix5-45f."
+        ),
     ],
-    clock: Annotated[float, typer.Option(help="The design's clock in MHz.")] = 50,
+    clock: Annotated[
+        float | None, typer.Option(help="MHz; by default 50, or 24 (icebreaker) or 54 (Tang).")
+    ] = None,
     baud: Annotated[int, typer.Option(help="The serial port's rate.")] = 1_000_000,
+    tester: Annotated[
+        bool | None,
+        typer.Option(help="Add the error-rate tester; the default except on icebreaker."),
+    ] = None,
     codewords: Annotated[
         str, typer.Option(help="The tester's source: encoder, stored or auto.")
     ] = "auto",
@@ -70,10 +79,13 @@ def bitstream(
             board=board,
             clock_mhz=clock,
             baud=baud,
+            tester=tester,
             codewords=codewords,
             seed=seed,
             progress=show,
         )
+    if tester is None and not result.tester:
+        note("no error-rate tester was built in, since it would fill this board; --tester adds it")
     print_facts(asdict(result) | {"bitstream": str(result.bitstream)}, as_json=as_json)
 
 
@@ -114,7 +126,8 @@ def info(directory: Directory, port_options: PortOptions, as_json: JsonFlag = Fa
             "top": board.core.name,
             "digest": board.identity.digest.hex(),
             "clock_mhz": board.identity.clock_hz / 1e6,
-            "codewords": "encoder" if board.identity.has_encoder else "stored",
+            "tester": board.tester.noise_lanes > 0,
+            "codewords": board.tester.codewords,
             "noise_lanes": board.identity.noise_lanes,
         }
     print_facts(facts, as_json=as_json)

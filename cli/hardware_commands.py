@@ -21,7 +21,10 @@ Directory: TypeAlias = Annotated[
     Path, typer.Argument(metavar="DIR", help="A directory made by `nbldpc generate`.")
 ]
 DeviceOption: TypeAlias = Annotated[
-    str, typer.Option(help="ecp5-25k, ecp5-45k, ecp5-85k, ice40-hx8k, or xc7 (synthesis only).")
+    str,
+    typer.Option(
+        help="ecp5-25k, ecp5-45k, ecp5-85k, ice40-hx8k, ice40-up5k, gw2a-18, or xc7 (no Fmax)."
+    ),
 ]
 WHICH_CODE = typer.Option(metavar="CODE", help="One of the core's codes, or its number from 0.")
 CoreOptions: TypeAlias = Annotated[Settings, FlagsOf(options_of(CoreSpec), "Core")]
@@ -111,6 +114,9 @@ def verify(
 def synth(
     directory: Directory,
     device: DeviceOption = "ecp5-45k",
+    speed_grade: Annotated[
+        int | None, typer.Option(help="An ECP5's: 6, the slowest and the default, 7 or 8.")
+    ] = None,
     place: Annotated[bool, typer.Option(help="Place and route, to find the clock rate.")] = True,
     placer: Annotated[str, typer.Option(help="On an ECP5: nbldpc, or nextpnr.")] = "nbldpc",
     stock: Annotated[
@@ -136,6 +142,7 @@ def synth(
             result = synthesise(
                 directory,
                 device=device,
+                speed_grade=speed_grade,
                 place=place,
                 placer=placer,
                 stock=stock,

@@ -1,28 +1,18 @@
-"""Follow a nextpnr run, and read its report."""
+"""Run nextpnr, and follow what it says."""
 
-import json
 import re
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import TypeAlias
 
-from nbldpc.hw import CoreSpec
-from nbldpc.hw.core.estimate import estimate_size, smaller_advice
 from nbldpc.model import InputError, ToolError
-from nbldpc.toolchain.process import Progress
+from nbldpc.toolchain.process import Progress, run, yowasp
 
-from .clock_limits import ClockLimit
 from .outcome import Synthesis
 
-_RESOURCES = {
-    "TRELLIS_COMB": "LUTs",
-    "ICESTORM_LC": "logic cells",
-    "TRELLIS_FF": "flip-flops",
-    "DP16KD": "block RAMs",
-    "ICESTORM_RAM": "block RAMs",
-    "TRELLIS_RAMW": "distributed RAMs",
-    "SB_IO": "pins",
-}
-SYNTHESISING = "Synthesising (the first run on a machine also compiles Yosys, for a minute or two)"
+#: What to do about a design that takes these shares of the device's logic and of its RAM.
+Advice: TypeAlias = Callable[[float, float], str]
+
 _STEPS = {
     "Running main analytical placer": "Placing with nextpnr",
     "Routing..": "Routing",
@@ -36,68 +26,80 @@ class DoesNotFitError(ToolError):
     synthesis: Synthesis
 
 
-class Watcher:
-    """Takes nextpnr's output line by line. It stops a hopeless run before placement starts."""
+class Nextpnr:
+    """A tool and the options that name its device, netlist and pins, to be run in `folder`.
 
-    def __init__(self, core: CoreSpec, device: str, progress: Progress, *, must_fit: bool) -> None:
-        self._core, self._device, self._progress, self._must_fit = core, device, progress, must_fit
+    With `advice`, a design that does not fit `target` is stopped before placement starts.
+    `cell_names` says what users call the resources.
+    """
+
+    def __init__(
+        self,
+        command: Sequence[str],
+        folder: Path,
+        *,
+        seed: int,
+        progress: Progress,
+        target: str,
+        cell_names: Mapping[str, str],
+        advice: Advice | None,
+    ) -> None:
+        self._command = [*yowasp(command[0]), *command[1:]]
+        self.folder, self.seed, self.progress = folder, seed, progress
+        self._target, self._names, self._advice = target, cell_names, advice
         self._available: dict[str, int] = {}
         #: The cells of each type after packing.
         self.used: dict[str, int] = {}
+        #: The MHz that constraints ask of clocks, directly or through a PLL.
+        self.targets: dict[str, float] = {}
+        #: What our flow could not improve in this design, and why.
+        self.left: list[str] = []
 
-    def __call__(self, line: str) -> None:
+    def run(self, *options: str, log: str) -> None:
+        """Run with these further options."""
+        run([*self._command, *options], log=self.folder / log, watch=self._watch)
+
+    def leave(self, what: str) -> None:
+        """Record that something is left to nextpnr."""
+        self.left.append(what)
+        self.progress(f"Leaving to nextpnr {what}")
+
+    def _watch(self, line: str) -> None:
         if found := re.match(r"Info:\s+(\w+):\s+(\d+)/\s*(\d+)\s+\d+%", line):
             self.used[found[1]], self._available[found[1]] = int(found[2]), int(found[3])
-        elif self._must_fit:
-            self._check_fit()
+        elif self._advice:
+            self._check_fit(self._advice)
+        if found := (
+            re.search(r"constraining clock net '(?P<net>.*)' to (?P<mhz>[\d.]+) MHz", line)
+            or re.search(r"Derived frequency .* of (?P<mhz>[\d.]+) MHz for net (?P<net>.*)", line)
+        ):
+            self.targets[clock_name(found["net"])] = float(found["mhz"])
         for sign, step in _STEPS.items():
             if sign in line:
-                self._progress(step)
+                self.progress(step)
 
-    def _check_fit(self) -> None:
+    def _check_fit(self, advice: Advice) -> None:
         load = {c: n / max(self._available[c], 1) for c, n in self.used.items()}
         if over := [cell for cell, share in load.items() if share > 1]:
             needs = " and ".join(
-                f"{self.used[c]:,} of {self._available[c]:,} {_RESOURCES.get(c, c)}" for c in over
+                f"{self.used[c]:,} of {self._available[c]:,} {self._names.get(c, c)}" for c in over
             )
-            size = estimate_size(self._core)
-            ram = max(load.get("DP16KD", 0), load.get("ICESTORM_RAM", 0))
-            logic = max(
-                share for cell, share in load.items() if "RAM" not in _RESOURCES.get(cell, "RAM")
-            )
-            advice = smaller_advice(
-                self._core,
-                luts=int(0.9 * size.luts / logic),
-                ram_bits=int(size.ram_bits / max(ram, 0.1)),
-            )
+            named = [(self._names[c], share) for c, share in load.items() if c in self._names]
+            logic = max((share for name, share in named if "RAM" not in name), default=1)
+            ram = max((share for name, share in named if name == "block RAMs"), default=0)
             raise DoesNotFitError(
-                f"the design does not fit {self._device}: it needs {needs}; "
-                f"use a larger device, or {advice}"
+                f"the design does not fit {self._target}: it needs {needs}; "
+                f"use a larger device, or {advice(logic, ram)}"
             )
 
 
-class Fmax(NamedTuple):
-    """A legal clock rate, the ends of the critical path, and the device's limit if that binds."""
+def clock_name(net: str) -> str:
+    """A clock's name in the design, without what nextpnr adds at pins and global buffers.
 
-    mhz: float
-    critical_path: str
-    capped_by: str | None
-
-
-def read_timing(report: Path, limit: ClockLimit) -> Fmax:
-    """The slowest clock's Fmax after routing, or the device's `limit` if that is lower."""
-    content = json.loads(report.read_text())
-    # The clock's key differs between modes, and paths to and from the ports are listed too.
-    clock, timing = min(content["fmax"].items(), key=lambda item: item[1]["achieved"])
-    paths = (
-        p["path"] for p in content["critical_paths"] if p["from"] == p["to"] == f"posedge {clock}"
-    )
-    path = next(paths)
-    ends = (path[0]["to"]["cell"], path[-1]["to"]["cell"])
-    names = [re.split(r"\$|_TRELLIS|_SB_|_LUT4", cell.lstrip("$"))[0] for cell in ends]
-    routed = round(timing["achieved"], 2)
-    cap = f"{limit.cause}; the paths alone allow {routed:g} MHz" if limit.mhz < routed else None
-    return Fmax(min(routed, limit.mhz), " → ".join(names), cap)
+    >>> clock_name("$glbnet$clk$TRELLIS_IO_IN"), clock_name("clk$SB_IO_IN_$glb_clk")
+    ('clk', 'clk')
+    """
+    return re.sub(r"\$glbnet\$|\$[A-Z]+_IO_(IN|OUT)|_\$glb_clk", "", net.strip())
 
 
 def check_seed(seed: int) -> None:

@@ -4,14 +4,26 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True, kw_only=True)
-class Synthesis:
-    """A core's size and speed. The last three are None where there is no place and route."""
+class Size:
+    """What a design takes of a device."""
 
-    device: str
     luts: int
     flip_flops: int
     block_rams: int
+    #: The large RAMs of an iCE40 UltraPlus.
+    single_port_rams: int = 0
+    #: The device's multipliers.
+    dsps: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Synthesis(Size):
+    """A design's size and speed. The speed is None where there is no place and route."""
+
+    device: str
     fmax_mhz: float | None = None
     critical_path: str | None = None
     #: The part of the device that holds `fmax_mhz` below what the critical path allows, if any.
     fmax_capped_by: str | None = None
+    #: What nbldpc's flow could not improve, and why, if there is any such thing.
+    left_to_nextpnr: str | None = None

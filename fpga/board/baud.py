@@ -25,6 +25,8 @@ class UsbSerial(NamedTuple):
 
 
 FT231X, FT2232H = UsbSerial("FT231X", 3_000_000), UsbSerial("FT2232H", 12_000_000)
+#: A microcontroller, whose firmware passes for an FTDI chip with the slower divider.
+BL702 = UsbSerial("BL702", 3_000_000)
 
 
 def clocks_per_bit(chip: UsbSerial, clock_hz: int, baud: int) -> int:

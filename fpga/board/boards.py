@@ -1,94 +1,107 @@
 """The boards that `build_bitstream` knows, and the clock and pins around the design."""
 
+from dataclasses import dataclass
 from importlib import import_module
-from typing import Any, NamedTuple
 
-from amaranth import ClockDomain, ClockSignal, Elaboratable, Instance, Module, Signal
+from amaranth import ClockDomain, Elaboratable, Module
+from amaranth.build import Platform
 from amaranth.lib import io
 from amaranth.lib.cdc import ResetSynchronizer
 
-from nbldpc.hw.board.design import BoardDesign
+from nbldpc.hw.board.design import CLOCK_MHZ, BoardDesign
 from nbldpc.model import InputError
 
-from .baud import FT231X, FT2232H, UsbSerial
+from ..ecp5.device import Ecp5
+from ..family import Chip, Pll
+from ..gowin import GW2A_18
+from ..ice40 import UP5K
+from .baud import BL702, FT231X, FT2232H, UsbSerial
 
-# Each board's module and class in amaranth-boards. A name without a size is the largest.
-_ULX3S = {
-    size: ("ulx3s", f"ULX3S_{size.upper()}_Platform") for size in ("12f", "25f", "45f", "85f")
-}
-_ECPIX5 = {size: ("ecpix5", f"ECPIX5{size[:2]}Platform") for size in ("45f", "85f")}
-BOARDS = {
-    "ulx3s": _ULX3S["85f"],
-    **{f"ulx3s-{size}": where for size, where in _ULX3S.items()},
-    "ecpix5": _ECPIX5["85f"],
-    **{f"ecpix5-{size}": where for size, where in _ECPIX5.items()},
-}
-_USB_SERIAL = {"ulx3s": FT231X, "ecpix5": FT2232H}
-
-#: The PLL's phase detector gets at least this, and its oscillator runs mid-range, at about this.
-_DETECTOR_MHZ, _OSCILLATOR_MHZ = 10, 600
 _CLOCK_RANGE_MHZ = (10, 200)
 
 
-def platform_named(name: str) -> Any:
-    """A new amaranth-boards platform."""
+@dataclass(frozen=True)
+class BoardModel:
+    """A board whose pins are those of the class at `path` in amaranth-boards."""
+
+    path: str
+    chip: Chip
+    #: What lies between its USB port and its FPGA.
+    usb_serial: UsbSerial
+    #: Its clock, unless another is asked for.
+    clock_mhz: float = CLOCK_MHZ
+    #: Whether it has room for the error-rate tester beside a useful core.
+    tester: bool = True
+
+    def platform(self) -> Platform:
+        """A new one."""
+        module, name = self.path.split(".")
+        return getattr(import_module(f"amaranth_boards.{module}"), name)()
+
+    def pll_for(self, mhz: float) -> Pll:
+        """The dividers that make `mhz` from the board's oscillator.
+
+        >>> BOARDS["ulx3s"].pll_for(62.5)
+        Pll(mhz=62.5, reference=2, feedback=5, output=10)
+        """
+        low, high = _CLOCK_RANGE_MHZ
+        if not low <= mhz <= high:
+            raise InputError(f"--clock is {mhz:g}; give {low} to {high} MHz")
+        input_mhz = self.platform().default_clk_frequency / 1e6
+        legal = (pll for pll in self.chip.pll_settings(input_mhz) if low <= pll.mhz <= high)
+        options = sorted(legal, key=lambda pll: round(abs(pll.mhz - mhz), 6))
+        if abs(options[0].mhz - mhz) > 0.01:
+            first, second, *_ = dict.fromkeys(round(pll.mhz, 2) for pll in options)
+            raise InputError(
+                f"the PLL cannot make --clock {mhz:g} from {input_mhz:g} MHz; "
+                f"the nearest are {first:g} and {second:g}"
+            )
+        return options[0]
+
+
+def _ulx3s(size: int) -> BoardModel:
+    return BoardModel(f"ulx3s.ULX3S_{size}F_Platform", Ecp5.of(f"LFE5U-{size}F"), FT231X)
+
+
+def _ecpix5(size: int) -> BoardModel:
+    chip = Ecp5.of(f"LFE5UM5G-{size}F", package="CABGA554", speed_grade=8)
+    return BoardModel(f"ecpix5.ECPIX5{size}Platform", chip, FT2232H)
+
+
+#: A name without a size is the largest.
+BOARDS = {
+    "ulx3s": _ulx3s(85),
+    **{f"ulx3s-{size}f": _ulx3s(size) for size in (12, 25, 45, 85)},
+    "ecpix5": _ecpix5(85),
+    **{f"ecpix5-{size}f": _ecpix5(size) for size in (45, 85)},
+    "icebreaker": BoardModel(
+        "icebreaker.ICEBreakerPlatform", UP5K, FT2232H, clock_mhz=24.0, tester=False
+    ),
+    "tang-primer-20k": BoardModel(
+        "tang_primer_20k.TangPrimer20kPlatform", GW2A_18, BL702, clock_mhz=54.0
+    ),
+}
+
+
+def board_named(name: str) -> BoardModel:
+    """The board with this name."""
     if name not in BOARDS:
         raise InputError(f"there is no board {name!r}; choose from {', '.join(BOARDS)}")
-    module, platform = BOARDS[name]
-    return getattr(import_module(f"amaranth_boards.{module}"), platform)()
-
-
-def usb_serial_of(name: str) -> UsbSerial:
-    """The chip between a board's USB port and its FPGA."""
-    return _USB_SERIAL[BOARDS[name][0]]
-
-
-class Pll(NamedTuple):
-    """The ECP5's PLL, with feedback from its output: `mhz` = input × `feedback` / `reference`."""
-
-    mhz: float
-    reference: int
-    feedback: int
-    output: int
-
-
-def pll_for(input_mhz: float, mhz: float) -> Pll:
-    """The dividers that make `mhz`, with the fastest phase detector.
-
-    >>> pll_for(25, 62.5)
-    Pll(mhz=62.5, reference=2, feedback=5, output=10)
-    """
-    low, high = _CLOCK_RANGE_MHZ
-    if not low <= mhz <= high:
-        raise InputError(f"--clock is {mhz:g}; give {low} to {high} MHz")
-    options = [
-        (input_mhz * feedback / reference, reference, feedback)
-        for reference in range(1, int(input_mhz / _DETECTOR_MHZ) + 1)
-        for feedback in range(1, int(high * reference / input_mhz) + 1)
-    ]
-    made, reference, feedback = min(options, key=lambda option: round(abs(option[0] - mhz), 6))
-    if abs(made - mhz) > 0.01:
-        nearest = sorted({round(option[0], 2) for option in options}, key=lambda f: abs(f - mhz))
-        raise InputError(
-            f"the PLL cannot make --clock {mhz:g} from {input_mhz:g} MHz; "
-            f"the nearest are {nearest[0]:g} and {nearest[1]:g}"
-        )
-    return Pll(made, reference, feedback, round(_OSCILLATOR_MHZ / made))
+    return BOARDS[name]
 
 
 class BoardTop(Elaboratable):
     """`design` on a board's USB serial port, held in reset until the PLL has locked."""
 
-    def __init__(self, design: BoardDesign, pll: Pll) -> None:
-        self._design, self._pll = design, pll
+    def __init__(self, design: BoardDesign, chip: Chip, pll: Pll) -> None:
+        self._design, self._chip, self._pll = design, chip, pll
 
-    def elaborate(self, platform: Any) -> Module:
-        m, pll, locked = Module(), self._pll, Signal()
+    def elaborate(self, platform: Platform) -> Module:
+        m = Module()
         m.submodules.design = design = self._design
         uart = platform.request("uart", dir="-")
         m.submodules.rx = rx = io.Buffer("i", uart.rx)
         m.submodules.tx = tx = io.Buffer("o", uart.tx)
-        m.submodules.clock = clock = io.Buffer("i", platform.request(platform.default_clk, dir="-"))
         m.d.comb += [design.rx.eq(rx.i), tx.o.eq(design.tx)]
         if ("esp32", 0) in platform.resources:
             # The ULX3S may reboot if its ESP32's boot pin is left low.
@@ -96,25 +109,7 @@ class BoardTop(Elaboratable):
             m.d.comb += boot.o.eq(1)
 
         m.domains.sync = ClockDomain()
+        pin = platform.request(platform.default_clk, dir="-")
+        locked = self._chip.add_pll(m, pin, platform.default_clk_frequency / 1e6, self._pll)
         m.submodules.reset = ResetSynchronizer(~locked)
-        m.submodules.pll = Instance(
-            "EHXPLLL",
-            # The loop filter is that which Project Trellis's ecppll sets.
-            a_ICP_CURRENT="12",
-            a_LPF_RESISTOR="8",
-            a_MFG_ENABLE_FILTEROPAMP="1",
-            a_MFG_GMCREF_SEL="2",
-            p_CLKI_DIV=pll.reference,
-            p_CLKFB_DIV=pll.feedback,
-            p_CLKOP_DIV=pll.output,
-            p_CLKOP_CPHASE=(pll.output - 1) // 2,
-            p_CLKOP_ENABLE="ENABLED",
-            p_FEEDBK_PATH="CLKOP",
-            i_RST=0,
-            i_STDBY=0,
-            i_CLKI=clock.i,
-            i_CLKFB=ClockSignal(),
-            o_CLKOP=ClockSignal(),
-            o_LOCK=locked,
-        )
         return m

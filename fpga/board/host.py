@@ -14,6 +14,7 @@ from nbldpc.hw.board import protocol
 from nbldpc.hw.board.design import BAUD
 from nbldpc.hw.board.noise_table import alias_table, level_weights
 from nbldpc.hw.board.protocol import Command, Counts, Identity, check_board_core
+from nbldpc.hw.board.tester import TesterPlan
 from nbldpc.hw.core.parameters import ITERATION_BITS
 from nbldpc.hw.core.streams.axis import CONVERGED_BIT
 from nbldpc.hw.core.streams.beats import symbol_bytes
@@ -55,6 +56,7 @@ class Board:
         except BaseException:
             self.link.close()
             raise
+        self.tester = TesterPlan(self.identity.noise_lanes, self.identity.has_encoder)
 
     def __enter__(self) -> Self:
         return self
@@ -96,6 +98,11 @@ class Board:
 
         `on_progress` gets the counts and the seconds so far, the last ones included.
         """
+        if not self.tester.noise_lanes:
+            raise InputError(
+                f"the bitstream on {self.link.port} has no error-rate tester; build one with "
+                "`nbldpc bitstream --tester`, or send frames with `nbldpc board decode`"
+            )
         spec, limit = self.core.decoder_at(code), self.core.iteration_limit(iterations)
         for flag, value in (("errors", max_errors), ("frames", max_frames)):
             if not 1 <= value < 1 << protocol.COUNTER_BITS - 1:

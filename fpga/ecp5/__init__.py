@@ -1,1 +1,1 @@
-"""What is specific to the ECP5: its flow, the passes over its RAMs, and the placer."""
+"""What is specific to the ECP5: its devices, the passes over its netlists, and the placer."""

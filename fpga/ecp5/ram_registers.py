@@ -4,102 +4,119 @@ That cuts the RAM's output delay from 5.8 ns to 1 ns. Yosys does not do it (its 
 Where a memory spans several banks, the registers move back across the bank multiplexer.
 """
 
-from copy import deepcopy
+from collections.abc import Iterable
+from functools import cache
 from itertools import count
+from typing import NamedTuple
 
-from ..netlist import Cell, Netlist
+from ..netlist import Cell, Loads, Netlist, Wire, connect, setting, wire_at
+from .registers import ALWAYS, Controls, flip_flop, is_inverted, plain_controls
 
 #: The depth of the largest bank multiplexer, in look-up tables.
 _MOST_LEVELS = 3
-_ALWAYS = "1"
+
+
+class _Cone(NamedTuple):
+    """A RAM, the gates after it, and the registers that end them, by name."""
+
+    ram: Cell
+    gates: dict[str, Cell]
+    registers: dict[str, Cell]
+    controls: Controls
 
 
 def absorb_ram_registers(netlist: Netlist) -> int:
     """Change each RAM whose every way out meets a plain register soon. Return how many."""
     cells, loads = netlist.cells, netlist.loads()
-    moved: dict[str, Cell] = {}
-    late: set[int | str] = set()
-    rams = 0
-    for ram in [cell for cell in cells.values() if cell["type"] == "DP16KD"]:
-        cone = _cone(ram, cells, loads)
-        if cone is None or (enable := _common_enable(ram, list(cone.values()))) is None:
-            continue
+    cones = [cone for ram in netlist.of_type("DP16KD") if (cone := _cone(ram, cells, loads))]
+    while wrong := _starting_at_one(cones):
+        cones = [cone for cone in cones if wrong.isdisjoint(cone.registers)]
+    if not cones:
+        return 0
+    for ram, _, _, controls in cones:
         for side in "AB":
             ram["parameters"][f"REGMODE_{side}"] = "OUTREG"
-            ram["connections"][f"OCE{side}"] = [enable]
-        late.update(wire for cell in (ram, *cone.values()) for wire in _outputs(cell))
-        moved |= cone
-        rams += 1
-    registers = {name: cells.pop(name) for name, cell in moved.items() if _is_register(cell)}
-    gates = [cell for cell in moved.values() if not _is_register(cell)]
-    if gates:
-        pattern = next(cell for cell in registers.values() if _enable(cell) == _ALWAYS)
-        _delay_side_inputs(netlist, gates, late, pattern)
-    netlist.rewire(
-        {r["connections"]["Q"][0]: r["connections"]["DI"][0] for r in registers.values()}
-    )
-    return rams
+            connect(ram, **{f"OCE{side}": controls.enable})
+    _delay_side_inputs(netlist, cones)
+    gone = [cells.pop(name)["connections"] for name in {n for c in cones for n in c.registers}]
+    netlist.rewire({pins["Q"][0]: pins["DI"][0] for pins in gone})
+    return len(cones)
 
 
-def _cone(
-    ram: Cell, cells: dict[str, Cell], loads: dict[int, list[tuple[str, str]]]
-) -> dict[str, Cell] | None:
-    """The gates after a RAM and the registers that end them, if there is nothing else."""
-    cone: dict[str, Cell] = {}
-    wires = _outputs(ram)
+def _cone(ram: Cell, cells: dict[str, Cell], loads: Loads) -> _Cone | None:
+    """None unless the RAM's own register can stand in for all that its outputs reach."""
+    gates: dict[str, Cell] = {}
+    registers: dict[str, Cell] = {}
+    wires = _outputs([ram])
     for _ in range(_MOST_LEVELS + 1):
         readers = [load for wire in wires for load in loads.get(wire, ())]
         wires = []
         for name, port in readers:
             kind = cells[name]["type"] if name else None
             if kind == "LUT4":
-                wires += _outputs(cells[name])
-            elif (kind, port) != ("TRELLIS_FF", "DI"):
+                gates[name] = cells[name]
+                wires += _outputs([cells[name]])
+            elif (kind, port) == ("TRELLIS_FF", "DI"):
+                registers[name] = cells[name]
+            else:
                 return None
-            cone[name] = cells[name]
-    return None if wires else cone
+    kinds = set(map(plain_controls, registers.values()))
+    if wires or len(kinds) != 1 or (controls := kinds.pop()) is None:
+        return None
+    if not _has_spare_register(ram, controls.clock) or (gates and controls.enable != ALWAYS):
+        return None
+    return _Cone(ram, gates, registers, controls)
 
 
-def _common_enable(ram: Cell, cone: list[Cell]) -> int | str | None:
-    """The enable with which the RAM's own register can stand in for those of `cone`, if any."""
-    pins, registers = ram["connections"], list(filter(_is_register, cone))
-    clocks = {pins[name][0] for name in ("CLKA", "CLKB") if type(pins[name][0]) is int}
-    alike = all(
-        set(cell["connections"]["CLK"]) == clocks
+def _has_spare_register(ram: Cell, clock: int) -> bool:
+    clocks = {wire for side in "AB" if type(wire := wire_at(ram, f"CLK{side}")) is int}
+    return clocks == {clock} and all(
+        setting(ram, f"REGMODE_{side}", "NOREG") == "NOREG"
         # A RAM's reset would clear its register too.
-        and cell["connections"]["LSR"] == pins["RSTA"] == pins["RSTB"] == ["0"]
-        and cell["parameters"]["CLKMUX"] == "CLK"
-        and cell["parameters"]["CEMUX"] != "INV"
-        for cell in registers
+        and wire_at(ram, f"RST{side}") == "0"
+        and not is_inverted(ram, f"CLK{side}", f"RST{side}", f"OCE{side}")
+        for side in "AB"
     )
-    enables = set(map(_enable, registers)) | ({_ALWAYS} if len(registers) < len(cone) else set())
-    return enables.pop() if alike and len(enables) == 1 else None
 
 
-def _delay_side_inputs(
-    netlist: Netlist, gates: list[Cell], in_step: set[int | str], pattern: Cell
-) -> None:
-    """Give the other inputs of `gates`, such as the bank's number, a register like `pattern`."""
+def _starting_at_one(cones: list[_Cone]) -> set[str]:
+    """The registers for which the gates would not give 0 at first, when all they read is 0."""
+    gates = {wire_at(gate, "Z"): gate for cone in cones for gate in cone.gates.values()}
+
+    @cache
+    def value(wire: Wire | None) -> int:
+        if wire is None or wire not in gates:
+            return int(wire == "1")
+        row = sum(value(wire_at(gates[wire], port)) << k for k, port in enumerate("ABCD"))
+        return int(setting(gates[wire], "INIT", "0").zfill(16)[-1 - row] != "0")
+
+    registers = (item for cone in cones for item in cone.registers.items())
+    return {name for name, register in registers if value(wire_at(register, "DI"))}
+
+
+def _delay_side_inputs(netlist: Netlist, cones: list[_Cone]) -> None:
+    """Give the gates' other inputs, such as the bank's number, a register of their own."""
+    in_step = {wire for cone in cones for wire in _outputs([cone.ram, *cone.gates.values()])}
+    gates = {name: cone.controls.clock for cone in cones for name in cone.gates}
     fresh = count(netlist.highest_wire() + 1)
-    delayed: dict[int, int] = {}
-    for wires in (gate["connections"][port] for gate in gates for port in "ABCD"):
-        if type(wires[0]) is int and wires[0] not in in_step:
-            wires[0] = delayed.setdefault(wires[0], next(fresh))
-    for wire, output in delayed.items():
-        netlist.cells[f"$bank{wire}"] = register = deepcopy(pattern)
-        register["connections"] |= {"DI": [wire], "Q": [output]}
+    delayed: dict[tuple[int, int], int] = {}
+    for name, clock in gates.items():
+        for port in "ABCD":
+            wire = wire_at(netlist.cells[name], port)
+            if isinstance(wire, int) and wire not in in_step:
+                connect(
+                    netlist.cells[name], **{port: delayed.setdefault((clock, wire), next(fresh))}
+                )
+    for (clock, source), output in delayed.items():
+        netlist.cells[f"$bank{output}"] = flip_flop(clock, source, output)
 
 
-def _outputs(cell: Cell) -> list[int]:
-    """What a RAM or a gate drives."""
-    ports = (port for port in cell["connections"] if port == "Z" or port.startswith("DO"))
-    return [wire for port in ports for wire in cell["connections"][port]]
-
-
-def _is_register(cell: Cell) -> bool:
-    return bool(cell["type"] == "TRELLIS_FF")
-
-
-def _enable(register: Cell) -> int | str:
-    wire: int | str = (register["connections"].get("CE") or [_ALWAYS])[0]
-    return wire
+def _outputs(cells: Iterable[Cell]) -> list[Wire]:
+    """What RAMs and gates drive."""
+    return [
+        wire
+        for cell in cells
+        for port, wires in cell["connections"].items()
+        if port == "Z" or port.startswith("DO")
+        for wire in wires
+    ]

@@ -23,11 +23,13 @@ class Bridge(wiring.Component):
 
     The decoder belongs to `llrs` and `decoded` while `decoding`, and to the tester while
     `testing`; between the two there is a clock with neither. A request with an unknown command
-    or code, or of the wrong length, is refused and changes nothing.
+    or code, or of the wrong length, is refused and changes nothing. So is one for a tester that
+    `plan` does not have.
     """
 
     def __init__(self, core: CoreSpec, plan: TesterPlan, *, digest: bytes, clock_hz: int) -> None:
-        self._core, self._setting_bytes = core, plan.setting_bytes(core)
+        self._core, self._has_tester = core, plan.noise_lanes > 0
+        self._setting_bytes = plan.setting_bytes(core) if self._has_tester else 0
         identity = Identity(digest, clock_hz, plan.noise_lanes, plan.has_encoder)
         self._identity = MAGIC + bytes([VERSION]) + IDENTITY.pack(*identity)
         frames = (spec.code.frame_bits for spec in core.decoders)
@@ -69,7 +71,9 @@ class Bridge(wiring.Component):
         decoded, taken = self.decoded, Signal()
         lane = phase_counter(m, taken, core.beat_symbols)
         acceptable = delay(m, self._acceptable(header, length))
-        reads = accepted & ((command == Command.READ) | (command == Command.STOP))
+        for_tester = accepted & self._has_tester
+        reads = for_tester & ((command == Command.READ) | (command == Command.STOP))
+        starts = for_tester & (command == Command.START)
 
         def send(state: str, record: Value, then: str, *, last: Value | int = 1) -> None:
             """Add a state that sends the bytes of `record`."""
@@ -115,18 +119,18 @@ class Bridge(wiring.Component):
                 m.d.comb += requests.ready.eq(~is_frame | gather.i.ready)
                 m.d.comb += gather.i.valid.eq(is_frame & requests.valid)
                 m.d.sync += self.decoding.eq(is_frame)
-                m.d.sync += self.load.eq(accepted & (command == Command.START) & requests.valid)
+                m.d.sync += self.load.eq(starts & requests.valid)
                 with m.If(ends & requests.ready):
                     m.next = "settle"
             with m.State("settle"):
                 m.d.sync += [self.hold.eq(reads), position.eq(position + 1)]
                 with m.If(position == SETTLING_CLOCKS + 2):
                     m.d.sync += position.eq(0)
-                    with m.If(accepted & (command == Command.START)):
+                    with m.If(starts):
                         m.d.sync += self.testing.eq(1)
                     m.next = "answer"
             answer = Cat(Mux(accepted, command | REPLY, REFUSED), header.sequence)
-            send("answer", answer, "results", last=~accepted | (command == Command.START))
+            send("answer", answer, "results", last=~accepted | starts)
             with m.State("results"):
                 m.next = "header"
                 with m.If(reads):
@@ -152,9 +156,9 @@ class Bridge(wiring.Component):
 
     def _acceptable(self, header: Any, length: Value) -> Value:
         frames = [HEADER_BYTES + spec.code.frame_bits for spec in self._core.decoders]
-        lengths = dict.fromkeys(Command, HEADER_BYTES) | {
-            Command.DECODE: Array(frames)[header.code],
-            Command.START: HEADER_BYTES + self._setting_bytes,
-        }
+        lengths = {Command.IDENTIFY: HEADER_BYTES, Command.DECODE: Array(frames)[header.code]}
+        if self._has_tester:
+            lengths |= dict.fromkeys((Command.READ, Command.STOP), HEADER_BYTES)
+            lengths[Command.START] = HEADER_BYTES + self._setting_bytes
         fits = Cat((header.command == key) & (length == value) for key, value in lengths.items())
         return fits.any() & (header.code < len(frames))

@@ -42,7 +42,7 @@ class VerilogCore(wiring.Component):
 
 
 class BoardDesign(wiring.Component):
-    """The core whose Verilog file holds `verilog`, with a bridge and a tester, behind a UART.
+    """The core whose Verilog file holds `verilog`, with a bridge and any tester, behind a UART.
 
     A bit on `rx` and `tx` lasts `divisor` clocks. `busy` is set while there is work to do.
     """
@@ -61,7 +61,6 @@ class BoardDesign(wiring.Component):
         m.submodules.uart_out = uart_out = UartSender(self._divisor)
         m.submodules.requests = requests = PacketReceiver(bridge.longest)
         m.submodules.replies = replies = PacketSender()
-        m.submodules.tester = tester = ErrorRateTester(core, self._plan)
         m.submodules.decoder = decoder = VerilogCore(core)
         wiring.connect(m, uart_in.o, requests.i)
         wiring.connect(m, requests.o, bridge.requests)
@@ -70,35 +69,40 @@ class BoardDesign(wiring.Component):
         m.d.comb += [
             uart_in.rx.eq(self.rx),
             self.tx.eq(uart_out.tx),
-            self.busy.eq(~bridge.idle | (bridge.testing & ~tester.finished)),
+            self.busy.eq(~bridge.idle),
             bridge.length.eq(requests.length),
-            bridge.counts.eq(tester.counts),
-            tester.code.eq(bridge.code),
-            tester.load.eq(bridge.load),
-            tester.setting.eq(bridge.setting),
-            tester.run.eq(bridge.testing),
-            tester.hold.eq(bridge.hold),
         ]
+        users: list[ErrorRateTester | Bridge] = [bridge]
+        if self._plan.noise_lanes:
+            m.submodules.tester = tester = ErrorRateTester(core, self._plan)
+            users.insert(0, tester)
+            m.d.comb += [
+                self.busy.eq(~bridge.idle | (bridge.testing & ~tester.finished)),
+                bridge.counts.eq(tester.counts),
+                tester.code.eq(bridge.code),
+                tester.load.eq(bridge.load),
+                tester.setting.eq(bridge.setting),
+                tester.run.eq(bridge.testing),
+                tester.hold.eq(bridge.hold),
+            ]
 
         # The decoder is reset between its two users, so neither meets the other's frames.
         unused, port = Signal(init=1), decoder.s_axis
         m.d.sync += unused.eq(~bridge.testing & ~bridge.decoding)
         beats = SkidBuffer(len(port.tdata) + 1)
         m.submodules.beats = ResetInserter(unused)(beats)
-        offers = (
-            Cat(user.llrs.tvalid, user.llrs.tdata, user.llrs.tlast) for user in (tester, bridge)
-        )
+        offers = [Cat(user.llrs.tvalid, user.llrs.tdata, user.llrs.tlast) for user in users]
         m.d.comb += [
             decoder.clear.eq(unused),
-            Cat(beats.i.valid, beats.i.payload).eq(Mux(bridge.testing, *offers)),
+            Cat(beats.i.valid, beats.i.payload).eq(Mux(bridge.testing, offers[0], offers[-1])),
             Cat(port.tvalid, port.tdata, port.tlast).eq(Cat(beats.o.valid, beats.o.payload)),
             beats.o.ready.eq(port.tready),
             port.tuser.eq(bridge.limit),
-            decoder.m_axis.tready.eq(tester.decoded.tready | bridge.decoded.tready),
+            decoder.m_axis.tready.eq(Cat(user.decoded.tready for user in users).any()),
         ]
         if len(core.decoders) > 1:
             m.d.comb += port.tdest.eq(bridge.code)
-        for user in (tester, bridge):
+        for user in users:
             m.d.comb += user.llrs.tready.eq(beats.i.ready & ~unused)
             for name in ("tvalid", "tdata", "tlast", "tuser"):
                 m.d.comb += getattr(user.decoded, name).eq(getattr(decoder.m_axis, name))

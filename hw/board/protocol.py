@@ -40,6 +40,7 @@ class Identity(NamedTuple):
     #: The start of the SHA-256 of the core's Verilog file.
     digest: bytes
     clock_hz: int
+    #: 0 if the bitstream has no tester.
     noise_lanes: int
     #: Whether the tester's codewords come from the encoder core, and not from a ROM.
     has_encoder: bool

@@ -29,17 +29,24 @@ _SMALL_ROM_BITS = 16 << 14
 
 
 class TesterPlan(NamedTuple):
-    """The LLRs that the tester makes on each clock, and where its codewords come from."""
+    """The LLRs that the tester makes on each clock, and where its codewords come from.
+
+    A board without a tester has no lanes.
+    """
 
     noise_lanes: int
     has_encoder: bool
 
     @classmethod
-    def for_core(cls, core: CoreSpec, codewords: str = "auto") -> Self:
+    def for_core(cls, core: CoreSpec, codewords: str = "auto", *, tester: bool = True) -> Self:
         """The smallest tester that keeps up with `core`; `codewords` may overrule its source."""
         check_board_core(core)
         if codewords not in ("auto", "encoder", "stored"):
             raise InputError(f"--codewords is {codewords!r}; choose from auto, encoder, stored")
+        if not tester:
+            if codewords != "auto":
+                raise InputError("--codewords is for the tester; add --tester, or leave it out")
+            return cls(0, False)
         codes = [spec.code for spec in core.decoders]
         if empty := [code.name for code in codes if not encoder_of(code).k]:
             raise InputError(f"{empty[0]} has k = 0, so no error rate; check the matrix")
@@ -61,6 +68,11 @@ class TesterPlan(NamedTuple):
         quick = all(a <= 2 * b for a, b in zip(cycles, budgets, strict=True))
         suits = quick and dense_rom_bits(core) <= _SMALL_ROM_BITS
         return cls(lanes, suits if codewords == "auto" else codewords == "encoder")
+
+    @property
+    def codewords(self) -> str | None:
+        """The source's name, as `for_core` takes it."""
+        return None if not self.noise_lanes else "encoder" if self.has_encoder else "stored"
 
     def setting_bytes(self, core: CoreSpec) -> int:
         """The length of the noise table, the seeds and the two limits together."""

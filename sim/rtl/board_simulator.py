@@ -26,7 +26,11 @@ _DIVISOR = 4
 
 @contextmanager
 def simulated_board(
-    directory: str | Path, *, codewords: str = "auto", progress: Progress = silent
+    directory: str | Path,
+    *,
+    codewords: str = "auto",
+    tester: bool = True,
+    progress: Progress = silent,
 ) -> Iterator[str]:
     """Yield a serial port, at whose far end runs the board design for the core in `directory`.
 
@@ -40,7 +44,7 @@ def simulated_board(
     source, top = verilog_path(Path(directory), core.name), f"{core.name}_board"
     design = BoardDesign(
         core,
-        TesterPlan.for_core(core, codewords),
+        TesterPlan.for_core(core, codewords, tester=tester),
         verilog=source.read_bytes(),
         clock_hz=round(CLOCK_MHZ * 1e6),
         divisor=_DIVISOR,

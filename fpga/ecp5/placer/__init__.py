@@ -3,9 +3,12 @@
 nextpnr's own placer leaves a large core with so much wire that routing makes little headway.
 """
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from ...netlist import Netlist
+from ...nextpnr import clock_name
 from .annealing import anneal
 from .circuit import Circuit, UnplaceableError
 from .fabric import read_fabric
@@ -17,10 +20,26 @@ from .wiring import Wiring
 __all__ = ["UnplaceableError", "place"]
 
 
-def place(packed: Netlist, part: str, *, seed: int) -> dict[str, str]:
-    """The site on `part` for each cell of a netlist that nextpnr has packed."""
+def place(
+    packed: Netlist, part: str, *, seed: int, targets: Mapping[str, float] | None = None
+) -> dict[str, str]:
+    """The site on `part` for each cell of a netlist that nextpnr has packed.
+
+    `targets` has the MHz of the clocks that have a constraint. A flip-flop that cannot lie beside
+    the look-up table that feeds it is parted from it in `packed`.
+    """
     circuit, fabric, rng = Circuit(packed), read_fabric(part), np.random.default_rng(seed)
-    wiring = Wiring(circuit)
+    wiring = Wiring(circuit, _clock_rates(packed, targets or {}))
     wishes, limits = spread(circuit, fabric, wiring, rng)
     tiles, positions = fill_tiles(circuit, wishes, limits)
     return name_sites(circuit, fabric, anneal(circuit, fabric, wiring, tiles, positions, rng))
+
+
+def _clock_rates(packed: Netlist, targets: Mapping[str, float]) -> dict[int, float]:
+    """The target of each wire that has one, as a multiple of nextpnr's for the other clocks."""
+    usual = float(packed.top.get("settings", {}).get("target_freq", 12e6)) / 1e6
+    return {
+        int(net["bits"][0]): targets[clock_name(name)] / usual
+        for name, net in packed.top["netnames"].items()
+        if targets and clock_name(name) in targets
+    }

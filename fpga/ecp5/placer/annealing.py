@@ -7,7 +7,7 @@ from nbldpc.model.basics.arrays import Ints
 from .circuit import Circuit, Units
 from .compiling import compiled, inlined
 from .fabric import TILE_SLOTS, Fabric
-from .spreading import assign_rams
+from .spreading import assign_blocks
 from .tiles import NOBODY, Tiles, exchange, fits, has_room
 from .wiring import Edges, Groups, Wiring, grouped
 
@@ -24,12 +24,13 @@ def anneal(
     rng: np.random.Generator,
 ) -> Ints:
     """Improve a legal placement, and return the positions that gave the shortest period."""
-    small = np.flatnonzero(np.maximum(circuit.units.luts, circuit.units.registers) == 1)
+    needs = np.maximum(circuit.units.luts, circuit.units.registers)
+    small = np.flatnonzero((needs > 0) & (needs < TILE_SLOTS))
     best, shortest = positions, np.inf
     wiring.update(positions)
     for number, temperature in enumerate(_TEMPERATURES):
         if number < len(_TEMPERATURES) // 2:
-            positions[circuit.rams] = fabric.rams[assign_rams(circuit, fabric, wiring, positions)]
+            assign_blocks(circuit, fabric, wiring, positions)
         edges = wiring.edges()
         sizes = np.diff(edges.pins.starts)
         touching = grouped(edges.pins.items, np.repeat(np.arange(len(sizes)), sizes), circuit.size)

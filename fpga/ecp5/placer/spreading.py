@@ -17,11 +17,13 @@ from .congestion import tile_room, wire_traffic
 from .fabric import Fabric
 from .wiring import Edges, Wiring
 
-_STEP, _MOMENTUM, _MOST_STEPS = 0.7, 0.95, 2000
+_STEP, _MOMENTUM = 0.7, 0.95
+#: A small design overflows nowhere, but still needs time to move to its pins.
+_FEWEST_STEPS, _MOST_STEPS = 300, 2000
 #: The repulsion starts weak and grows with each step, so that the design unfolds without knots.
 _FIRST_FORCE, _GROWTH = 1e-4, 1.012
 #: Shares of the logic that overflow their tiles: below the first, the design has taken shape and
-#: timing and RAM sites start to count; below the second, it is spread.
+#: timing and block sites start to count; below the second, it is spread.
 _SHAPED, _SPREAD = 0.6, 0.06
 
 
@@ -31,51 +33,79 @@ def spread(
     """A position for each unit, and the most look-up tables to allow in each tile."""
     corner = np.array(fabric.logic.shape) - 1.0
     positions = corner / 2 + rng.standard_normal((circuit.size, 2))
-    velocity = np.zeros_like(positions)
+    positions[circuit.anchors] = np.clip(circuit.anchored_at, 1, corner - 1)
+    velocity, rows = np.zeros_like(positions), _Rows(circuit.chains)
+    rows.straighten(positions)
     charges = np.stack([circuit.units.luts, circuit.units.registers]).astype(float)
     traffic = np.zeros(fabric.logic.shape)
     room = tile_room(circuit, fabric, traffic)
     edges, force, overflow = wiring.edges(), _FIRST_FORCE, 1.0
     for step in range(_MOST_STEPS):
         if overflow < _SHAPED and step % 10 == 0:
-            positions[circuit.rams] = fabric.rams[assign_rams(circuit, fabric, wiring, positions)]
+            assign_blocks(circuit, fabric, wiring, positions)
             wiring.update(positions, strength=0.8 * (1 - overflow / _SHAPED))
             edges = wiring.edges()
             traffic += 0.2 * (wire_traffic(wiring, positions, room.shape) - traffic)
             room = tile_room(circuit, fabric, traffic)
         pull, stiffness = _pull(positions, edges, 0.7 + 8 * overflow**2)
         fields, crowding, overflow = _fields(_densities(positions, charges, *room.shape), room)
+        overflow = max(overflow, 1 - step / _FEWEST_STEPS)
         push = _push(positions, charges, fields)
         stiffness += force * crowding * charges.sum(axis=0) + 1e-3
         velocity = _MOMENTUM * velocity + _STEP * (force * push + pull) / stiffness[:, None]
+        velocity[circuit.anchors] = 0
         if overflow < _SHAPED:
-            velocity[circuit.rams] = 0
-        positions = np.clip(positions + velocity, 1, corner - 1)
+            velocity[np.concatenate(list(circuit.blocks.values()))] = 0
+        positions += velocity
+        rows.straighten(positions)
+        positions = np.clip(positions, 1, corner - 1)
         force *= _GROWTH
         if overflow < _SPREAD:
             break
+    assign_blocks(circuit, fabric, wiring, positions)
     return positions, np.ceil(room).astype(int)
 
 
-def assign_rams(circuit: Circuit, fabric: Fabric, wiring: Wiring, positions: Floats | Ints) -> Ints:
-    """The site for each block RAM that best serves the logic where it now lies."""
-    slot = np.full(circuit.size, -1)
-    slot[circuit.rams] = np.arange(len(circuit.rams))
-    costs = np.zeros((len(circuit.rams), len(fabric.rams)))
-    for own, other in (wiring.ends.T, wiring.ends.T[::-1]):
-        arcs = np.flatnonzero(slot[own] >= 0)
-        weights = (wiring.share + wiring.urgency)[arcs]
-        _add_ram_costs(costs, slot[own[arcs]], positions[other[arcs]] * 1.0, weights, fabric.rams)
-    return np.asarray(linear_sum_assignment(costs)[1])
+class _Rows:
+    """The units of the carry chains."""
+
+    def __init__(self, chains: list[Ints]) -> None:
+        self._lengths = np.array([len(chain) for chain in chains], dtype=int)
+        self._units = np.array([unit for chain in chains for unit in chain], dtype=int)
+        self._chain = np.repeat(np.arange(len(chains)), self._lengths)
+        self._offsets = np.array([k - (len(c) - 1) / 2 for c in chains for k in range(len(c))])
+
+    def straighten(self, positions: Floats) -> None:
+        """Lay each chain from left to right, around the middle of where its units are."""
+        for axis, offsets in enumerate((self._offsets, 0)):
+            middles = np.bincount(self._chain, positions[self._units, axis]) / self._lengths
+            positions[self._units, axis] = middles[self._chain] + offsets
+
+
+def assign_blocks(
+    circuit: Circuit, fabric: Fabric, wiring: Wiring, positions: Floats | Ints
+) -> None:
+    """Move each block RAM and multiplier to the site that best serves the logic where it lies."""
+    for kind, blocks in circuit.blocks.items():
+        sites, slot = np.array(list(fabric.blocks[kind])), np.full(circuit.size, -1)
+        slot[blocks] = np.arange(len(blocks))
+        costs = np.zeros((len(blocks), len(sites)))
+        for own, other in (wiring.ends.T, wiring.ends.T[::-1]):
+            arcs = np.flatnonzero(slot[own] >= 0)
+            weights = (wiring.share + wiring.urgency)[arcs]
+            _add_site_costs(costs, slot[own[arcs]], positions[other[arcs]] * 1.0, weights, sites)
+        positions[blocks] = sites[linear_sum_assignment(costs)[1]]
 
 
 @compiled
-def _add_ram_costs(costs: Floats, rams: Ints, others: Floats, weights: Floats, sites: Ints) -> None:
-    for arc in range(len(rams)):
+def _add_site_costs(
+    costs: Floats, blocks: Ints, others: Floats, weights: Floats, sites: Ints
+) -> None:
+    for arc in range(len(blocks)):
         for site in range(len(sites)):
             apart = abs(sites[site, 0] - others[arc, 0]) + abs(sites[site, 1] - others[arc, 1])
-            # More than linear, so that no RAM goes far to save the others a little.
-            costs[rams[arc], site] += weights[arc] * apart * (20 + apart)
+            # More than linear, so that no block goes far to save the others a little.
+            costs[blocks[arc], site] += weights[arc] * apart * (20 + apart)
 
 
 def _fields(densities: Floats, room: Floats) -> tuple[Floats, float, float]:

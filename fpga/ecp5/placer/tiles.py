@@ -34,11 +34,12 @@ def fill_tiles(circuit: Circuit, wishes: Floats, limits: Ints) -> tuple[Tiles, I
     offsets = offsets[np.argsort((offsets**2).sum(axis=1), kind="stable")]
     # Those that are hardest to please come first.
     rarity = np.bincount(units.reset, units.registers)[units.reset]
-    order = np.lexsort((units.enable, -units.luts, rarity, -units.registers))
+    order = np.lexsort((units.enable, -units.luts, rarity, -units.registers - 2 * units.slices))
     positions = np.rint(wishes).astype(np.int16)
     for chain in sorted(circuit.chains, key=len, reverse=True):
         _reserve_row(tiles, units, chain, positions)
-    rest = order[~np.isin(order, np.concatenate([circuit.rams, *circuit.chains]))]
+    elsewhere = np.concatenate([circuit.anchors, *circuit.blocks.values(), *circuit.chains])
+    rest = order[~np.isin(order, elsewhere)]
     if not _fill(tiles, units, rest, positions, offsets):
         raise UnplaceableError("it is too crowded")
     return tiles, positions
@@ -87,17 +88,24 @@ def fits(tiles: Tiles, units: Units, x: int, y: int, coming: int, going: int) ->
         return bool(tiles.sizes[x, y] == 0 and tiles.room[x, y] > 0)
     if not has_room(tiles, units, x, y, coming, going):
         return False
-    if not units.registers[coming]:
+    if not units.registers[coming] and not units.slices[coming]:
         return True
-    slices = 0
+    # A flip-flop takes one slice, counted here, together with the next that has its enable.
+    clocked = units.registers[coming] > 0
+    slices = 1 if clocked else units.slices[coming]
     for place in range(tiles.sizes[x, y]):
         unit = tiles.members[x, y, place]
-        if unit == going or not units.registers[unit]:
+        if unit == going:
             continue
-        if units.reset[unit] != units.reset[coming] or units.registers[unit] == TILE_SLOTS:
+        if units.registers[unit] == TILE_SLOTS:
+            return False
+        slices += units.slices[unit]
+        if not units.registers[unit]:
+            continue
+        if clocked and units.reset[unit] != units.reset[coming]:
             return False
         # Every other flip-flop of one enable opens a slice.
-        opens = units.enable[unit] != units.enable[coming]
+        opens = not clocked or units.enable[unit] != units.enable[coming]
         for earlier in range(place):
             other = tiles.members[x, y, earlier]
             opens ^= (
@@ -106,7 +114,7 @@ def fits(tiles: Tiles, units: Units, x: int, y: int, coming: int, going: int) ->
                 and units.enable[other] == units.enable[unit]
             )
         slices += opens
-    return slices < TILE_SLOTS // 2
+    return bool(slices <= TILE_SLOTS // 2)
 
 
 @compiled

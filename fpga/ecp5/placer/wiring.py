@@ -1,13 +1,15 @@
 """The cost of a placement: wire length, with more weight on the arcs that limit the clock."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from nbldpc.model.basics.arrays import Floats, Ints
 
-from .circuit import CARRY_DELAY, Arcs, Circuit
-from .compiling import compiled
+from .cells import THROUGH
+from .circuit import Arcs, Circuit
+from .compiling import compiled, inlined
 
 #: A larger net costs as a star around its driver, which is quicker to update than its outline.
 _LARGE_NET = 12
@@ -17,6 +19,8 @@ _PATIENCE = 0.06
 _GOAL_QUANTILE = 0.998
 #: The weight of a critical arc against that of plain wire, and how fast weights follow timing.
 _URGENCY, _RATE = 10.0, 0.2
+#: The delay of what is no path of the clock in question.
+_NO_PATH = -1e6
 
 
 class Groups(NamedTuple):
@@ -40,12 +44,17 @@ def grouped(keys: Ints, items: Ints, count: int) -> Groups:
 
 
 class Wiring:
-    """The nets of a circuit, and the weight that timing has so far put on each arc."""
+    """The nets of a circuit, and the weight that timing has so far put on each arc.
 
-    def __init__(self, circuit: Circuit) -> None:
+    `rates` says how fast each clock should be, by its wire; a clock that it lacks counts as 1.
+    """
+
+    def __init__(self, circuit: Circuit, rates: Mapping[int, float] | None = None) -> None:
         self._circuit, arcs = circuit, circuit.arcs
+        clocks = np.intersect1d(arcs.launch[arcs.launch >= 0], arcs.capture).tolist()
+        self._rates = {clock: (rates or {}).get(clock, 1.0) for clock in clocks}
         #: The units at the two ends of each arc.
-        self.ends = circuit.unit[np.stack([arcs.source, arcs.target], axis=1)]
+        self.ends = np.tile(circuit.unit, 2)[np.stack([arcs.source, arcs.target], axis=1)]
         self._outer = self.ends[:, 0] != self.ends[:, 1]
         fanout = np.bincount(arcs.net)[arcs.net]
         large = fanout >= _LARGE_NET
@@ -56,7 +65,7 @@ class Wiring:
         small = self._outer & ~large
         nets = np.unique(arcs.net[small], return_inverse=True)[1]
         pins = np.unique(nets[:, None] * circuit.size + self.ends[small])
-        self._nets = grouped(*np.divmod(pins, circuit.size), count=nets.max() + 1)
+        self._nets = grouped(*np.divmod(pins, circuit.size), count=nets.max(initial=-1) + 1)
 
     def edges(self) -> Edges:
         """The small nets, then the arcs that belong to large nets or are urgent."""
@@ -70,33 +79,45 @@ class Wiring:
         return Edges(pins, np.r_[np.maximum(1, 0.5 * np.sqrt(np.diff(starts))), weights[chosen]])
 
     def update(self, positions: Floats | Ints, strength: float = 1) -> float:
-        """Shift weight to the arcs that are critical now, and return the period in ns."""
+        """Shift weight to the arcs that are critical now. Return the worst of period × rate."""
         sources, targets = positions[self.ends.T]
         apart = np.add(*np.abs(sources - targets).T, dtype=float)
         # Nanoseconds, fitted to routed cores. The first few tiles take slower wires.
-        delays = np.where(self._outer, 0.58 + 0.058 * apart + 0.07 * np.minimum(apart, 4), 0.14)
-        delays[self._circuit.arcs.carries] = CARRY_DELAY
-        paths = _longest_paths(self._circuit.arcs, self._circuit.delay, delays)
-        period = float(paths.max())
-        goal = np.quantile(paths, _GOAL_QUANTILE)
-        wanted = strength * _URGENCY * np.exp(np.minimum((paths / goal - 1) / _PATIENCE, 2.5))
+        wires = np.where(self._outer, 0.58 + 0.058 * apart + 0.07 * np.minimum(apart, 4), 0.14)
+        arcs, nodes = self._circuit.arcs, 2 * len(self._circuit.cells)
+        delays = arcs.delay + np.where(arcs.direct, 0, wires)
+        # As in nextpnr, a path from one clock to another is not timed.
+        wanted, worst, highest_goal = np.zeros_like(delays), 0.0, 0.0
+        for clock, rate in self._rates.items():
+            paths = rate * _longest_paths(arcs, delays, clock, nodes)
+            if (timed := paths > 0).any():
+                goal = float(np.quantile(paths[timed], _GOAL_QUANTILE))
+                # Each clock has its own critical arcs. They count for less if it has time to spare.
+                weights = goal**2 * np.exp(np.clip((paths / goal - 1) / _PATIENCE, -20, 2.5))
+                wanted = np.maximum(wanted, weights)
+                worst, highest_goal = max(worst, float(paths.max())), max(highest_goal, goal)
+        wanted *= strength * _URGENCY / (highest_goal or 1) ** 2
         self.urgency += _RATE * (wanted - self.urgency)
-        return period
+        return worst
 
 
 @compiled
-def _longest_paths(arcs: Arcs, cell_delays: Floats, delays: Floats) -> Floats:
-    """The delay of the slowest path through each arc."""
-    before, after = np.zeros(len(cell_delays)), np.zeros(len(cell_delays))
-    for arc in range(len(delays)):
-        source, target = arcs.source[arc], arcs.target[arc]
-        if not arcs.ends[arc]:
-            arrival = before[source] + cell_delays[source] + delays[arc]
-            before[target] = max(before[target], arrival)
+def _longest_paths(arcs: Arcs, delays: Floats, clock: int, nodes: int) -> Floats:
+    """The delay of the slowest path of `clock` through each arc; negative if there is none."""
+    before, after = np.full(nodes, _NO_PATH), np.full(nodes, _NO_PATH)
     paths = np.empty(len(delays))
+    for arc in range(len(delays)):
+        paths[arc] = _beyond(arcs.launch[arc], clock, before[arcs.source[arc]])
+        if arcs.capture[arc] == THROUGH:
+            before[arcs.target[arc]] = max(before[arcs.target[arc]], paths[arc] + delays[arc])
     for arc in range(len(delays) - 1, -1, -1):
-        source, target = arcs.source[arc], arcs.target[arc]
-        rest = cell_delays[source] + delays[arc] + (0.0 if arcs.ends[arc] else after[target])
-        after[source] = max(after[source], rest)
-        paths[arc] = before[source] + rest
+        rest = delays[arc] + _beyond(arcs.capture[arc], clock, after[arcs.target[arc]])
+        after[arcs.source[arc]] = max(after[arcs.source[arc]], rest)
+        paths[arc] += rest
     return paths
+
+
+@inlined
+def _beyond(end: int, clock: int, onwards: float) -> float:
+    """What lies beyond one end of an arc, on a path of `clock`."""
+    return onwards if end == THROUGH else 0.0 if end == clock else _NO_PATH

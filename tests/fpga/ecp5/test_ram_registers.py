@@ -7,12 +7,12 @@ from importlib.resources import files
 import pytest
 from core_samples import four_edge_code, icarus, make_core, random_code, tiny_core
 
-from nbldpc.fpga.devices import DEVICES, FLATTEN
-from nbldpc.fpga.ecp5.flow import speed_up_rams
+from nbldpc.fpga.devices import DEVICES
+from nbldpc.fpga.ecp5.passes import speed_up_blocks
 from nbldpc.fpga.ecp5.ram_registers import absorb_ram_registers
 from nbldpc.fpga.ecp5.write_modes import relax_write_modes
+from nbldpc.fpga.flow import FLATTEN
 from nbldpc.fpga.netlist import Netlist
-from nbldpc.fpga.synth import _run_yosys
 from nbldpc.hw import generate
 from nbldpc.toolchain.process import run, yowasp
 
@@ -90,11 +90,14 @@ def laned_core():
 def test_the_netlist_matches_the_model(make, tmp_path):
     """The tiny core's memories are forced into block RAM; the others also use distributed RAM."""
     (tmp_path / "core.v").write_bytes(generate(make(), tmp_path).verilog.read_bytes())
-    part = DEVICES["ecp5-25k"]
-    synthesis = part.synthesis.replace("-top", "-nolutram " * (make is tiny_core) + "-top")
-    _run_yosys(tmp_path, f"{synthesis.format(top='tiny')}; {FLATTEN}")
-    speed_up_rams(Netlist(tmp_path / "netlist.json"))
-    cells = Netlist(tmp_path / "netlist.json").cells
+    synthesis = DEVICES["ecp5-25k"].synthesis("tiny")
+    synthesis = synthesis.replace("-top", "-nolutram " * (make is tiny_core) + "-top")
+    script = f"read_verilog core.v; {synthesis}; {FLATTEN}; write_json netlist.json"
+    run([*yowasp("yosys"), "-p", script], log=tmp_path / "yosys.log")
+    netlist = Netlist(tmp_path / "netlist.json")
+    assert speed_up_blocks(netlist) or make is laned_core
+    netlist.save()
+    cells = netlist.cells
     assert "READBEFOREWRITE" not in str([cell["parameters"] for cell in cells.values()])
     modes = [c["parameters"]["REGMODE_B"] for c in cells.values() if c["type"] == "DP16KD"]
     assert modes.count("OUTREG") == len(modes) >= (0 if make is laned_core else 3)
@@ -113,7 +116,8 @@ def test_the_netlist_matches_the_model(make, tmp_path):
 def cell(kind, **pins):
     return {
         "type": kind,
-        "parameters": {"CLKMUX": "CLK", "CEMUX": "CE", "REGMODE_B": "NOREG"},
+        "parameters": {"CEMUX": "CE" if "CE" in pins else "1 ", "INIT": "1000"},
+        "attributes": {},
         "connections": {port: [wire] for port, wire in pins.items()},
         "port_directions": {p: "output" if p[:2] in ("DO", "Q", "Z") else "input" for p in pins},
     }

@@ -1,0 +1,40 @@
+"""What happens to an ECP5 netlist between Yosys and nextpnr. None of it changes what it does."""
+
+from ..netlist import Netlist
+from ..nextpnr import Nextpnr
+from .multiplier_registers import absorb_multiplier_registers
+from .pinning import pin_cells
+from .ram_registers import absorb_ram_registers
+from .write_modes import relax_write_modes
+
+
+def speed_up_blocks(netlist: Netlist) -> bool:
+    """Give RAMs and multipliers their registers and fast modes. Return whether any changed."""
+    changed = relax_write_modes(netlist)
+    # A design's own global reset would reach other registers than before.
+    if not netlist.of_type("GSR", "SGSR"):
+        changed += absorb_ram_registers(netlist) + absorb_multiplier_registers(netlist)
+    return changed > 0
+
+
+def improve(netlist: Netlist, nextpnr: Nextpnr, part: str | None) -> None:
+    """Speed up the netlist in the file that `nextpnr` reads, and place it on `part` if given."""
+    if speed_up_blocks(netlist):
+        netlist.save()
+    if part is None:
+        return
+    from . import placer  # Numba is slow to import
+
+    nextpnr.progress("Packing")
+    file = nextpnr.folder / "packed.json"
+    nextpnr.run("--pack-only", "--write", file.name, log="packing.log")
+    packed = Netlist(file)
+    file.unlink()
+    nextpnr.progress("Placing")
+    try:
+        sites = placer.place(packed, part, seed=nextpnr.seed, targets=nextpnr.targets)
+    except placer.UnplaceableError as error:
+        nextpnr.leave(f"the placement, since {error}")
+        return
+    pin_cells(netlist, packed, sites)
+    netlist.save()
