@@ -64,6 +64,13 @@ def tiny_core(**core):
     return make_core(code, message_bits=3, llr_step=1.0, scale=0.875, core={"name": "tiny"} | core)
 
 
+def sums_core(*codes, core=(), **decoder):
+    """A core of sum-product. Without codes it is a cheap one, with two lanes and any degrees."""
+    if not codes:
+        codes, core = [odd_code(4)], {"name": "sums", "fold": 2} | dict(core)
+    return make_core(*codes, core=core, algorithm="fft-qspa", arithmetic="fixed", **decoder)
+
+
 def sliced_core(stopping_test="sweep", **core):
     """Cheap sliced cores, one for each stopping test. The ring's posteriors never saturate."""
     if stopping_test == "sweep":

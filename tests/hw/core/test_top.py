@@ -14,6 +14,7 @@ from core_samples import (
     noisy_requests,
     odd_code,
     random_code,
+    sums_core,
 )
 
 from nbldpc.hw import DecoderCore, configure_core
@@ -27,7 +28,6 @@ from nbldpc.model.decoders.nodes import channel_estimates
 from nbldpc.model.decoders.rules import normalise
 
 BOTH = {"input": "symbols", "soft_output": True}
-SUMS = {"algorithm": "fft-qspa", "arithmetic": "fixed"}
 CORES = {
     "joint": lambda: make_core(random_code(16, 3, 7), subfield=4),
     "joint-gf2": lambda: make_core(random_code(8, 3, 7), subfield=2, posterior_bits=5),
@@ -74,12 +74,12 @@ CORES = {
         offset=0.5,
         core={"compress": True, "input_buffer": False} | BOTH,
     ),
-    "sums-odd": lambda: make_core(odd_code(4), **SUMS, transform_bits=12, core=BOTH),
-    "sums-odd-two-lanes": lambda: make_core(odd_code(8), **SUMS, message_bits=5, core={"fold": 4}),
-    "sums-binary-one-lane": lambda: make_core(odd_code(2), **SUMS, core={"fold": 2} | BOTH),
-    "sums-four-edges": lambda: make_core(four_edge_code(4), **SUMS, llr_step=0.1875),
-    "sums-four-edges-one-lane": lambda: make_core(
-        four_edge_code(16), **SUMS, core={"fold": 16, "input_buffer": False}
+    "sums-odd": lambda: sums_core(odd_code(4), transform_bits=12, core=BOTH),
+    "sums-odd-two-lanes": lambda: sums_core(odd_code(8), message_bits=5, core={"fold": 4}),
+    "sums-binary-one-lane": lambda: sums_core(odd_code(2), core={"fold": 2} | BOTH),
+    "sums-four-edges": lambda: sums_core(four_edge_code(4), llr_step=0.1875),
+    "sums-four-edges-one-lane": lambda: sums_core(
+        four_edge_code(16), core={"fold": 16, "input_buffer": False}
     ),
 }
 

@@ -4,7 +4,7 @@ If one is "harmful", give `traffic` what shows it. If one is "undecided", do tha
 """
 
 import pytest
-from core_samples import make_core, odd_code, tiny_core
+from core_samples import make_core, odd_code, sums_core, tiny_core
 from seeded_faults import FaultyCore, drawn_faults, possible_faults
 
 pytestmark = pytest.mark.slow
@@ -13,6 +13,7 @@ pytestmark = pytest.mark.slow
 CORES = {
     "serial": (tiny_core, 2),
     "sliced": (lambda: make_core(odd_code(2), core={"slices": 2, "input_buffer": False}), 1),
+    "sum-product": (sums_core, 2),
 }
 #: Faults whose proof lies too many clocks deep for the prover, and why they are harmless.
 ARGUED = {

@@ -15,6 +15,7 @@ from core_samples import (
     noisy_requests,
     odd_code,
     random_code,
+    sums_core,
     tiny_core,
 )
 from rtl_review import collision_findings, review_findings
@@ -55,6 +56,9 @@ KINDS = {
     "lanes": lambda: make_core(
         circulants(4), core={"lanes": 2, "beat_symbols": 1, "encoder": True}
     ),
+    "sum-product": lambda: sums_core(core={"soft_output": True}),
+    "sum-product-whole": lambda: sums_core(odd_code(4), core={"input": "symbols"}),
+    "sum-product-one-lane": lambda: sums_core(four_edge_code(16), core={"fold": 16}),
     "sliced": lambda: make_core(odd_code(2), core={"slices": 2, "input_buffer": False}),
     "sliced-checks": lambda: make_core(
         odd_code(4), local_code="checks", subfield=2, core={"slices": 3}
@@ -68,7 +72,7 @@ KINDS = {
     ),
 }
 EVERY_KIND = [
-    pytest.param(make, id=name, marks=[pytest.mark.slow] * (name != "tiny"))
+    pytest.param(make, id=name, marks=[pytest.mark.slow] * (name not in ("tiny", "sum-product")))
     for name, make in KINDS.items()
 ]
 
@@ -101,7 +105,7 @@ def test_a_dependence_that_plain_simulation_hides_is_found(tmp_path, monkeypatch
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["beidou-small", "beidou-all", "paper-c2"])
+@pytest.mark.parametrize("name", ["beidou-small", "beidou-all", "beidou-tiny", "paper-c2"])
 def test_presets_pass_lint_with_no_waiver_but_that_of_file_names(name, tmp_path):
     made = generate(preset(name), tmp_path)
     assert lint_warnings(made.verilog) == []

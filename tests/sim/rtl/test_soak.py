@@ -7,7 +7,7 @@ import os
 
 import numpy as np
 import pytest
-from core_samples import four_edge_code, hard_requests, make_core, random_code
+from core_samples import four_edge_code, hard_requests, make_core, random_code, sums_core
 
 from nbldpc.hw import DecoderCore
 from nbldpc.hw.core.estimate import estimate_size
@@ -19,8 +19,10 @@ from nbldpc.model.basics.options import divisors
 from nbldpc.sim.rtl.verilator import compile_verilog
 from nbldpc.toolchain.process import run
 
-CONFIGURATIONS, FRAMES = 100, 1000
+#: The last of the configurations are of sum-product.
+CONFIGURATIONS, SUM_PRODUCTS, FRAMES = 100, 30, 1000
 POLYS = {2: [3], 4: [7], 8: [11, 13], 16: [19, 25], 32: [37, 61], 64: [67, 109]}
+POLYS |= {128: [137], 256: [285]}
 
 
 def random_core(rng):
@@ -101,14 +103,50 @@ def random_core(rng):
             return core
 
 
+def random_sum_product_core(rng):
+    """Any field and fold, with rows of four edges or of any length."""
+
+    def pick(options):
+        return options[rng.integers(len(options))]
+
+    q, four_edges = pick(list(POLYS)), pick([False, True])
+    shared = {"poly": pick(POLYS[q]), "bit_map": pick(["polynomial", "tower"])}
+    shared["bit_order"] = pick(["msb", "lsb"])
+    codes = [
+        four_edge_code(q, rows + 1, 2 * rows + 3, **shared)
+        if four_edges
+        else random_code(q, rows, rows + rng.integers(1, 7), rng.integers(1 << 30), **shared)
+        for rows in rng.integers(1, 7, pick([1, 1, 2]))
+    ]
+    bits = pick([3, 5, 6, 6])
+    return sums_core(
+        *codes,
+        core={
+            "fold": q // pick(divisors(min(q, 16))),
+            "engines": pick([1, 1, 1, 2]),
+            "syndrome_lanes": pick([1, 2, 5]),
+            "input_buffer": pick([False, True]),
+            "input": pick(["bits", "bits", "symbols"]),
+            "soft_output": pick([False, True]),
+        },
+        message_bits=bits,
+        posterior_bits=bits + pick([1, 1, 4]),
+        llr_bits=pick([3, 6, 8]),
+        llr_step=pick([0.75, 0.375, 0.375, 0.1875]),
+        transform_bits=pick([12, 13, 16, 16]),
+        channel_max=pick([1023, int(rng.integers(1, 50))]),
+    )
+
+
 @pytest.mark.slow
 @pytest.mark.soak
-@pytest.mark.parametrize("number", range(CONFIGURATIONS))
+@pytest.mark.parametrize("number", range(CONFIGURATIONS + SUM_PRODUCTS))
 def test_a_random_core(number, tmp_path):
     rng = np.random.default_rng([int(os.environ.get("NBLDPC_SOAK_SEED", 0)), number])
-    core = random_core(rng)
+    core = (random_core if number < CONFIGURATIONS else random_sum_product_core)(rng)
     print(core.options(), core.decoder.code.field, core.decoder.options())
-    dut, requests = DecoderCore(core), hard_requests(core, FRAMES, seed=number)
+    frames = FRAMES // max(1, core.decoder.code.q // 16 * core.decoder.spectral)
+    dut, requests = DecoderCore(core), hard_requests(core, frames, seed=number)
     replies = expected_replies(core, requests, ReferenceDecoder)
     slowest = max(timing.latency(core.decoder.iterations) for timing in dut.timing)
     files = files_for(dut, "dut", requests, replies, patience=slowest)

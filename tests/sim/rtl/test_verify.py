@@ -12,6 +12,7 @@ from core_samples import (
     noisy_requests,
     odd_code,
     random_code,
+    sums_core,
     tiny_core,
 )
 
@@ -60,6 +61,16 @@ def test_reset_at_any_clock_recovers(tiny):
     requests[1] = replace(requests[1], tdata=requests[1].tdata[:4])
     requests[2] = replace(requests[2], tdata=requests[2].tdata * 2)
     agree(tiny_core(), tiny, requests, reset_after=range(1, clocks + 1))
+
+
+def test_sum_product_survives_pauses_and_a_reset_at_any_clock(tmp_path):
+    codes = four_edge_code(8, 2, 5), four_edge_code(8)
+    core = sums_core(*codes, core={"fold": 2, "soft_output": True})
+    made = generate(core, tmp_path)
+    replies = agree(core, made, hard_requests(core, 30), idle=0.3, backpressure=0.6)
+    assert {reply.tuser >> 8 for reply in replies} >= {0, 1}
+    clocks = made.timing[1].latency(1) + 10
+    agree(core, made, noisy_requests(core, clocks, limits=[1]), reset_after=range(1, clocks + 1))
 
 
 VARIANTS = {
@@ -158,10 +169,10 @@ def test_the_received_beidou_frames_come_out_as_sent(data, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("four_codes", [False, True])
-def test_beidou_frames_with_noise(data, tmp_path, four_codes):
+@pytest.mark.parametrize("name", [None, "beidou-all", "beidou-tiny", "beidou-fast"])
+def test_beidou_frames_with_noise(data, tmp_path, name):
     default = configure_core(configure(load_code("beidou-bcnav3"), subfield=8))
-    core = preset("beidou-all") if four_codes else default
+    core = preset(name) if name else default
     signs, words, number = check_real_frames(data, core, tmp_path)
     variance = 10 ** (-2.5 / 10)  # at rate 1/2
     noise = np.random.default_rng(0).normal(0, variance**0.5, signs.shape)
