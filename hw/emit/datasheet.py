@@ -10,7 +10,9 @@ from amaranth.lib import wiring
 from nbldpc.model import Code, DecoderSpec, encoder_of
 from nbldpc.model.c_model.header_names import header_name
 
+from ..core.estimate import estimate_size
 from ..core.parameters import CoreSpec
+from ..core.serial.spectral import posterior_bits
 from ..core.sliced.engine import SlicedTiming
 from ..core.streams.axis import input_bytes
 from ..core.top import DecoderCore
@@ -74,6 +76,7 @@ def datasheet(
         input=_input(core),
         soft_output=_soft_output(spec) if core.soft_output else "",
         known=known,
+        arithmetic_text=_arithmetic(core),
         timing=_timing(core, decoder),
         parallelism=_parallelism(core, decoder),
         in_flight=frames_in_flight(decoder),
@@ -103,6 +106,21 @@ def frames_in_flight(decoder: DecoderCore) -> int:
     # A serial engine decodes one frame and sends another. The headers of two more may wait.
     each = _SKID + (timing.capacity if isinstance(timing, SlicedTiming) else 2)
     return timing.engines * each + 2 * _SKID * (timing.engines > 1)
+
+
+def _arithmetic(core: CoreSpec) -> str:
+    spec = core.decoder
+    if spec.spectral:
+        return (
+            f"The decoder is sum-product in integers, with {spec.message_bits}-bit messages and\n"
+            f"{posterior_bits(core)}-bit posteriors. Synthesis infers its "
+            f"{estimate_size(core).multipliers} multipliers, of {spec.transform_bits} by "
+            f"{spec.transform_bits} signed bits."
+        )
+    return (
+        f"The decoder works over GF({spec.subfield}) with the `{spec.local_code}` local\n"
+        f"code, {spec.message_bits}-bit messages and {spec.posterior_bits}-bit posteriors."
+    )
 
 
 def _codes(core: CoreSpec) -> str:

@@ -135,7 +135,7 @@ class Cadence:
         behind, name = clocks - READ_LATENCY, f"delay{next(self._names)}"
         position = Signal(behind.bit_length(), name=f"{name}_position")
         m.d.sync += position.eq(position + 1)
-        line = Ram(m, name, widths=[stored], depth=1 << len(position))
+        line = Ram(m, name, widths=[stored], depth=1 << len(position), block=clocks > 16)
         line.write((position + behind)[: len(position)], word[:stored], enable=Const(1))
         late = [Signal(lane.shape(), name="late") for lane in lanes]
         m.d.comb += Cat(late).eq(Cat(line.read(position), delay(m, word[stored:], clocks)))

@@ -34,12 +34,15 @@ class Ram:
     """A memory of words made of fields, with one write port.
 
     Nothing may depend on a word that is read in the clock that writes it. Saying so to synthesis
-    saves a bypass as wide as the word.
+    saves a bypass as wide as the word. With `block`, even a small one asks for block RAM.
     """
 
-    def __init__(self, m: Module, name: str, *, widths: Sequence[int], depth: int) -> None:
+    def __init__(
+        self, m: Module, name: str, *, widths: Sequence[int], depth: int, block: bool = False
+    ) -> None:
         self._m, self._widths = m, list(widths)
         attrs = {"no_rw_check": 1, **_style("ram_style", depth, sum(widths))}
+        attrs |= {"ram_style": "block"} if block else {}
         self._memory = Memory(shape=sum(widths), depth=padded(depth), init=[], attrs=attrs)
         m.submodules[name] = self._memory
 

@@ -103,25 +103,22 @@ class Engine(wiring.Component):
                 m.d.comb += source.headers.ready.eq(1)
                 m.d.sync += [loading.eq(0), column.eq(0), header.eq(source.headers.payload)]
 
-        # Four banks of decisions: odd and even iterations of this frame and of the one before.
+        # Each read port costs a copy of its memory. The stopping test needs two banks of
+        # decisions, for odd and even iterations, and the sink those of the frame before as well.
         frame, odd, loaded = Signal(), Signal(), Signal()
         checked, sent = Signal(2, reset_less=True), Signal(2, reset_less=True)
-        degree = core.decoder.code.field.degree
 
-        def banks(name: str, fields: list[Value]) -> Ram:
-            memory = Ram(m, name, widths=[len(field) for field in fields], depth=4 * core.words)
-            memory.write(Cat(odd, frame, datapath.column), fields, enable=datapath.decided)
+        def banks(name: str, fields: list[Value], bank: Value) -> Ram:
+            memory = Ram(m, name, widths=list(map(len, fields)), depth=core.words << len(bank))
+            memory.write(Cat(bank, datapath.column), fields, enable=datapath.decided)
             return memory
 
-        decisions = banks("decisions", [word[:degree] for word in datapath.decisions])
+        degree = core.decoder.code.field.degree
+        tested = banks("tested", [word[:degree] for word in datapath.decisions], odd)
         for asked, symbols in zip(syndrome.columns, syndrome.symbols, strict=True):
-            m.d.comb += assign(symbols, decisions.read(Cat(checked, asked)))
-        # Each read port costs a copy of its memory, so the soft output has a memory of its own.
-        memories = [decisions]
-        if core.soft_output:
-            memories.append(banks("soft_llrs", [word[degree:] for word in datapath.decisions]))
-        parts = (memory.read(Cat(sent, sink.column)) for memory in memories)
-        m.d.comb += assign(sink.symbols, list(map(Cat, *parts)))
+            m.d.comb += assign(symbols, tested.read(Cat(checked[0], asked)))
+        decisions = banks("decisions", datapath.decisions, Cat(odd, frame))
+        m.d.comb += assign(sink.symbols, decisions.read(Cat(sent, sink.column)))
 
         ended = datapath.decided & datapath.end & ~flush
         with m.If(ended):

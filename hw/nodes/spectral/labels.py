@@ -90,7 +90,7 @@ def _gathered(
     phase = wire(m, delay(m, source[bits:]) ^ image(plan(start - 1).phases, bank))
     read = []
     for number, value in enumerate(written):
-        memory = Ram(m, f"{name}{number}", widths=[width], depth=2 * cadence.fold)
+        memory = Ram(m, f"{name}{number}", widths=[width], depth=2 * start, block=start >= 64)
         memory.write(Cat(cadence.phase(time), page), value, enable=Const(1))
         address = delay(m, phase ^ image(plan(start - 1).phases, number))
         read += memory.read(Cat(address, ~page))
