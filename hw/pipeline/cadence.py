@@ -63,7 +63,7 @@ class Cadence:
         if self.fold == 1:
             return Const(1)
         if (lag := self._lag(time)) not in self._ticks:
-            self._ticks[lag] = delay(self.m, self._phase == (lag - 2) % self.fold)
+            self._ticks[lag] = delay(self.m, self._phase == (lag - 2) % self.fold, reset=True)
         return self._ticks[lag]
 
     def first(self, time: Time) -> Value:

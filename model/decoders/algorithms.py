@@ -25,7 +25,7 @@ class Form:
     kernel: str | None = None
     #: In `ROUTINES` of c_model/c_tables.py.
     c: str | None = None
-    #: In `ADDS` of hw/nodes/costs.py, or "spectral", which has a datapath of its own.
+    #: In `ADDS` of hw/nodes/costs.py, or for a datapath of its own in `DATAPATHS` of the engine.
     hardware: str | None = None
     #: The format version of a file that holds it.
     version: int

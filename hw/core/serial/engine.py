@@ -4,6 +4,7 @@ from amaranth import Cat, Module, ResetInserter, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from nbldpc.hw.nodes.costs import ADDS
 from nbldpc.hw.pipeline.block import assign, delay, flatten, phase_counter
 from nbldpc.hw.pipeline.memory import Ram
 
@@ -12,12 +13,18 @@ from ..streams.axis import llr_stream, symbol_stream
 from ..streams.stream_in import FrameInput, header_layout
 from ..streams.stream_out import FrameOutput
 from .datapath import Datapath
+from .datapath_ports import DatapathPorts
 from .program import plan_iteration, row_groups
 from .sequencer import Sequencer
 from .spectral import SpectralDatapath
 from .syndrome import SyndromeCheck
 from .timing import Timing
 
+#: The datapath for each rule's hardware.
+DATAPATHS: dict[str, type[DatapathPorts]] = {
+    **dict.fromkeys(ADDS, Datapath),
+    "spectral": SpectralDatapath,
+}
 #: Clocks from the last decision of an iteration to the flush, beyond the syndrome check itself.
 _VERDICT_LATENCY = 4
 #: What the registers of the control logic add: between frames, before the first iteration, and
@@ -36,8 +43,7 @@ class Engine(wiring.Component):
     def __init__(self, core: CoreSpec) -> None:
         super().__init__({"s_axis": In(llr_stream(core)), "m_axis": Out(symbol_stream(core))})
         self._core = core
-        kind = SpectralDatapath if core.decoder.spectral else Datapath
-        self.datapath = datapath = kind(core)
+        self.datapath = datapath = core.decoder.routine("hardware", DATAPATHS)(core)
         self._syndrome = SyndromeCheck(core)
         first_verdict = datapath.load_latency + min(self._syndrome.cycles)
         assert datapath.erasure_latency <= first_verdict, "`erased` would come too late"

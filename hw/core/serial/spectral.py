@@ -37,9 +37,7 @@ _RESTORING = 8
 
 def posterior_bits(core: CoreSpec) -> int:
     """The width that holds a channel's cost and all its messages."""
-    weight = max(int(spec.code.column_degrees.max()) for spec in core.decoders)
-    spec = core.decoder
-    return (spec.channel_ceiling + weight * spec.sum_product.largest_message).bit_length()
+    return max(spec.largest_posterior for spec in core.decoders).bit_length()
 
 
 class SpectralDatapath(DatapathPorts):

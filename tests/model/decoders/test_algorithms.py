@@ -7,8 +7,8 @@ import pytest
 from code_samples import circulant_code
 
 from nbldpc.hw import CoreSpec, configure_core
+from nbldpc.hw.core.serial.engine import DATAPATHS
 from nbldpc.hw.nodes.convolution import Convolution
-from nbldpc.hw.nodes.costs import ADDS
 from nbldpc.model import (
     Code,
     Decoder,
@@ -125,7 +125,7 @@ def test_the_declarations_name_what_exists():
         "reference": CONVOLUTIONS | CHECK_NODES | OWN_ITERATIONS,
         "kernel": CheckNode.ROUTINES,
         "c": ROUTINES,
-        "hardware": ADDS,
+        "hardware": DATAPATHS,
     }
     for back_end, table in tables.items():
         assert {getattr(form, back_end) for form in FORMS} - {None} == table.keys()

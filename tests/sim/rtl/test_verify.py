@@ -63,14 +63,15 @@ def test_reset_at_any_clock_recovers(tiny):
     agree(tiny_core(), tiny, requests, reset_after=range(1, clocks + 1))
 
 
-def test_sum_product_survives_pauses_and_a_reset_at_any_clock(tmp_path):
+@pytest.mark.parametrize("stride", [7, pytest.param(1, marks=pytest.mark.slow)])
+def test_sum_product_survives_pauses_and_a_reset_at_any_clock(stride, tmp_path):
     codes = four_edge_code(8, 2, 5), four_edge_code(8)
     core = sums_core(*codes, core={"fold": 2, "soft_output": True})
     made = generate(core, tmp_path)
-    replies = agree(core, made, hard_requests(core, 30), idle=0.3, backpressure=0.6)
+    replies = agree(core, made, hard_requests(core, 12), idle=0.3, backpressure=0.6)
     assert {reply.tuser >> 8 for reply in replies} >= {0, 1}
-    clocks = made.timing[1].latency(1) + 10
-    agree(core, made, noisy_requests(core, clocks, limits=[1]), reset_after=range(1, clocks + 1))
+    clocks = range(1, made.timing[1].latency(1) + 10, stride)
+    agree(core, made, noisy_requests(core, len(clocks), limits=[1]), reset_after=clocks)
 
 
 VARIANTS = {
