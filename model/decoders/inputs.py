@@ -105,8 +105,14 @@ def warn_if_misread(code: Code, frames: Reals, decoded: Decoded | None = None) -
 
 
 def codeword_test(code: Code) -> CodewordTest:
-    """Whether each frame of hard bits is a codeword."""
-    return lambda bits: code.is_codeword(code.from_bits(bits))
+    """Whether each frame of hard bits is a codeword. One that leaves positions out is none."""
+
+    def is_codeword(bits: Bools) -> Bools:
+        if bits.shape[1] != code.frame_bits:
+            return np.zeros(len(bits), dtype=bool)
+        return code.is_codeword(code.from_bits(bits))
+
+    return is_codeword
 
 
 def symbol_values(

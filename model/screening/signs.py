@@ -47,7 +47,7 @@ def refuse_wrapped(llrs: Reals, is_codeword: CodewordTest) -> None:
         return  # Of signed types, only ±x is sure to have been widened after it wrapped.
     # Offset values gather round the middle of the range, and wrapped ones at its ends.
     is_wrapped, is_offset = (
-        is_codeword(bits[:_SAMPLE]).any() for bits in (signed < 0, signed >= 0)
+        is_codeword(bits[:_SAMPLE]).all() for bits in (signed < 0, signed >= 0)
     )
     if is_wrapped if is_wrapped != is_offset else sizes.mean() < 1 << width - 2:
         raise InputError(

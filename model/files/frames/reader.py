@@ -8,7 +8,7 @@ from typing import TypedDict, TypeVar, get_args
 
 import numpy as np
 
-from ...basics.arrays import Floats
+from ...basics.arrays import Floats, Ints
 from ...basics.checked_calls import checked
 from ...basics.errors import InputError
 from ...codes.code import Code
@@ -20,6 +20,7 @@ from ...screening.signs import (
     doubt_on_costs,
     doubt_on_llrs,
     rare_sign,
+    refuse_wrapped,
     stop_at_zero,
 )
 from ..source import Caution, Note, Source, log_note, open_source
@@ -119,6 +120,8 @@ def read_frames(
                 meaning = "bits"
             if not is_settled and values.numbers.any():
                 meaning, is_settled = _settled(values, meaning, frame_format, file), True
+                if meaning == "llrs" and block[0][1].dtype.kind in "iu":
+                    _refuse_wrapped(source, np.array([integers for _, integers in block]), code)
                 if doubt := _doubt(values.numbers, meaning, code, flip_sign):
                     note(Caution(f"{source.name}: {doubt}"))
             convert = symbol_costs if gives_costs else bit_llrs
@@ -165,6 +168,13 @@ def _settled(values: Values, meaning: str, form: FrameFormat | None, file: Frame
     return meaning
 
 
+def _refuse_wrapped(source: Source, llrs: Ints, code: Code) -> None:
+    try:
+        refuse_wrapped(llrs, codeword_test(code))
+    except InputError as error:
+        raise source.error(None, str(error)) from None
+
+
 def _doubt(numbers: Floats, meaning: str, code: Code, flip_sign: bool) -> str | None:
     """What the values look like, if not what they are read as, and the options to try."""
     if meaning == "costs":
@@ -177,9 +187,7 @@ def _doubt(numbers: Floats, meaning: str, code: Code, flip_sign: bool) -> str | 
         return f"with this sign, the costs look like {doubt.likeness}; {cure}"
     if meaning != "llrs" or not (sign := rare_sign(numbers)):
         return None
-    is_whole = numbers.shape[1] == code.frame_bits
-    is_codeword = codeword_test(code) if is_whole else lambda bits: np.zeros(len(bits), dtype=bool)
-    doubt = doubt_on_llrs(numbers * (-1 if flip_sign and sign > 0 else 1), is_codeword)
+    doubt = doubt_on_llrs(numbers * (-1 if flip_sign and sign > 0 else 1), codeword_test(code))
     if not (doubt or stop_at_zero(numbers, code.q)):
         return None
     count = np.count_nonzero(sign * numbers > 0)

@@ -183,6 +183,8 @@ WITH_NAN = np.where(np.arange(45).reshape(3, 15) == 19, np.nan, LLRS)
         (saved(LLRS[0].reshape(5, 3).T), {}, "swapaxes"),
         (table(LLRS.reshape(1, -1)), {}, "45 values.*each of 3 frames its own row"),
         (json.dumps({"llrs": LLRS.tolist()}), {}, "a JSON object"),
+        (saved(1 - 2 * BITS.astype(np.uint16)), {}, "é.dat: the LLRs have wrapped"),
+        (saved(1 - 2 * BITS[:, 3:].astype(np.uint8)), {"punctured": "0"}, "have wrapped"),
         (lzma.compress(table(LLRS).encode()), {}, "an xz file.*unxz"),
         (b"PK\x03\x04" + bytes(41), {}, "npz archive; unzip"),
         (bytes([255] * 5), {"frame_format": "packed"}, "frame 3 has 10 bits"),
