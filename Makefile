@@ -38,5 +38,6 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	mkdir -p build/typing/nbldpc
 	for p in $(PACKAGES); do ln -sfn ../../../$$p build/typing/nbldpc/$$p; done
-	cd build/typing && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p nbldpc
+	ln -sfn ../../benchmarks build/typing/benchmarks
+	cd build/typing && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p nbldpc -p benchmarks
 	PYTHONPATH=build/typing $(BIN)/lint-imports --no-cache --no-logo

@@ -9,13 +9,21 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import TypeVar, cast
 
 import numpy as np
 
 from nbldpc.model import Code, DecoderSpec, configure, load_code, peg_code, quasi_cyclic_code
+from nbldpc.model.basics.options import Settings
 from nbldpc.model.configuration.defaults import expected_loss, without_fit
-from nbldpc.model.configuration.loss_fit import FIT_FILE, features, predict
+from nbldpc.model.configuration.loss_fit import (
+    FIT_FILE,
+    FITTED_RULES,
+    Fit,
+    RuleFit,
+    features,
+    predict,
+)
 from nbldpc.sim import Channel
 from nbldpc.sim.rates.workers import Workers, open_workers
 from nbldpc.sim.search.loss import Yardstick, sum_product
@@ -24,6 +32,10 @@ from nbldpc.sim.search.pattern import PatternSearch
 from .ledger import digests
 from .ledger.figures import JOBS, SCRATCH, Record, Values, figure
 from .ledger.pages import block, table
+
+#: Measured numbers, by rule and then by name.
+ByRule = dict[str, dict[str, float]]
+Found = TypeVar("Found")
 
 FER, SEARCH_FER, ERRORS = 1e-2, 3e-2, 200
 #: Shrinks the weights of the standardised features, since the codes are few and the optima noisy.
@@ -136,7 +148,7 @@ def yardstick(code: Code, workers: Workers, fer: float, seed: int) -> Yardstick:
     return Yardstick(reference, Channel(), seed, workers, fer=fer, expected=0.3)
 
 
-def with_rule(code: Code, rule: str, **numbers: float) -> DecoderSpec:
+def with_rule(code: Code, rule: str, numbers: Settings) -> DecoderSpec:
     """The default decoder's subfield, widths and step, with this rule and these numbers."""
     return replace(configure(code), algorithm=rule, **numbers)
 
@@ -146,23 +158,23 @@ def rules_of(code: Code) -> list[str]:
     return ["min-max", "max-log"][: 1 + (configure(code).subfield > 2)]
 
 
-def best_numbers(code: Code, workers: Workers) -> dict[str, Any]:
+def best_numbers(code: Code, workers: Workers) -> ByRule:
     """For each rule, the scale and offset that make the fewest errors."""
     stick, found = yardstick(code, workers, SEARCH_FER, 0), {}
     for rule in rules_of(code):
         start = {"scale": 1.0, "offset": 0.125}
-        spec = with_rule(code, rule, **start)
+        spec = with_rule(code, rule, start)
         search = PatternSearch(stick.run(spec), stick.loss(spec, ERRORS).point, workers, race=True)
         found[rule] = search.descend(start)
     return found
 
 
-def fitted_losses(fit: Any, code: Code, workers: Workers) -> dict[str, Any]:
+def fitted_losses(fit: Fit, code: Code, workers: Workers) -> ByRule:
     """For each rule, the logarithm of its loss with the numbers that `fit` predicts."""
     stick, found = yardstick(code, workers, FER, 1), {}
     for rule in rules_of(code):
         scale, offset, _ = predict(code, configure(code).subfield, rule, fit)
-        loss = stick.loss(with_rule(code, rule, scale=scale, offset=offset), ERRORS // 2).db
+        loss = stick.loss(with_rule(code, rule, {"scale": scale, "offset": offset}), ERRORS // 2).db
         found[rule] = {"log_loss": float(np.log(max(loss, 0.05)))}
     return found
 
@@ -214,8 +226,8 @@ def default_losses() -> str:
 
 
 def measure(
-    path: Path, codes: dict[str, Code], task: Callable[[Code, Workers], Any], jobs: int | None
-) -> dict[str, Any]:
+    path: Path, codes: dict[str, Code], task: Callable[[Code, Workers], Found], jobs: int | None
+) -> dict[str, Found]:
     """Run `task` on each code that the file at `path` lacks."""
     done = json.loads(path.read_text()) if path.exists() else {}
     with open_workers(jobs=jobs) as workers:
@@ -227,7 +239,7 @@ def measure(
     return {name: done[name] for name in codes}
 
 
-def regress(codes: dict[str, Code], measured: dict[str, Any], rule: str) -> dict[str, Any]:
+def regress(codes: dict[str, Code], measured: dict[str, ByRule], rule: str) -> RuleFit:
     """Ridge regression of each measured number on the features, and the features' limits."""
     names = [name for name in codes if rule in measured[name]]
     rows = [features(codes[name], configure(codes[name]).subfield) for name in names]
@@ -236,23 +248,25 @@ def regress(codes: dict[str, Code], measured: dict[str, Any], rule: str) -> dict
     standard = (matrix - mean) / deviation
     normal = standard.T @ standard + RIDGE * np.eye(len(mean))
     limits = np.stack([matrix.min(axis=0), matrix.max(axis=0)], axis=1).round(4).tolist()
-    fit: dict[str, Any] = {"limits": dict(zip(rows[0], limits, strict=True))}
+    fit: dict[str, object] = {"limits": dict(zip(rows[0], limits, strict=True))}
     for target in measured[names[0]][rule]:
         values = np.array([measured[name][rule][target] for name in names])
         weights = np.linalg.solve(normal, standard.T @ values) / deviation
         numbers = np.append(values.mean() - weights @ mean, weights).round(4).tolist()
         fit[target] = dict(zip(["constant", *rows[0]], numbers, strict=True))
-    return fit
+    return cast(RuleFit, fit)
 
 
 def fit_defaults(folder: Path, jobs: int | None) -> None:
     """Fit the scale and offset, then the loss that they leave, and store both."""
-    codes, rules = fitted_family(), ("min-max", "max-log")
+    codes, fit = fitted_family(), Fit(rules={}, catalogue={})
     best = measure(folder / "best.json", codes, best_numbers, jobs)
-    fit = {"rules": {rule: regress(codes, best, rule) | {"log_loss": {}} for rule in rules}}
+    for rule in FITTED_RULES:
+        fit["rules"][rule] = regress(codes, best, rule)
+        fit["rules"][rule]["log_loss"] = {}
     losses = measure(folder / "losses.json", codes, partial(fitted_losses, fit), jobs)
-    for rule in rules:
-        fit["rules"][rule] |= regress(codes, losses, rule)
+    for rule in FITTED_RULES:
+        fit["rules"][rule]["log_loss"] = regress(codes, losses, rule)["log_loss"]
     beidou = {name: load_code(name) for name in BEIDOU}
     fit["catalogue"] = measure(folder / "catalogue.json", beidou, default_loss, jobs)
     FIT_FILE.write_text(json.dumps(fit, indent=1) + "\n")

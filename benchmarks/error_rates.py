@@ -8,7 +8,10 @@ from nbldpc.fpga import preset
 from nbldpc.hw.emit.datasheet import hard_level, sample_gain
 from nbldpc.model import Decoder, DecoderSpec, configure, encoder_of
 from nbldpc.sim import Channel, Threshold, noisy_frames, required_ebn0, simulate, tune_within
+from nbldpc.sim.channels.channel import Fading
+from nbldpc.sim.rates.workers import open_workers
 
+from .defaults import default_loss
 from .ledger import digests
 from .ledger.figures import JOBS, Values, figure
 from .ledger.pages import block, table
@@ -85,7 +88,7 @@ def _qam_decoder() -> DecoderSpec:
 
 
 @figure(rests_on=lambda _: digests.decoder(_qam_decoder()), cases=["awgn", "rayleigh"])
-def symbol_gain(fading: str) -> Values:
+def symbol_gain(fading: Fading) -> Values:
     """`required_ebn0` for FER 1e-3 on 64-QAM, from bits and from symbols, with 200 errors a point.
 
     The decoder is that of `beidou-strong`, on `beidou-bcnav2`, with 20 iterations.
@@ -118,6 +121,7 @@ def input_levels(core: str, wrong_bits: int) -> Values:
     words = encoder.encode(random.integers(code.q, size=(frames, encoder.k)))
     flips = random.permuted(np.tile(np.arange(code.frame_bits), (frames, 1)), axis=1) < wrong_bits
     steps = (1.0 - 2 * (code.to_bits(words) ^ flips)) * spec.llr_step
+    assert rated.operating_ebn0 is not None
     sent, llrs = noisy_frames(code, Channel(), rated.operating_ebn0 - 0.4, seed=0, count=frames)
     trials = {
         "advised": (steps * hard_level(spec), words),
@@ -147,12 +151,14 @@ def input_levels(core: str, wrong_bits: int) -> Values:
     ],
 )
 def tuned(code: str) -> Values:
-    """`nbldpc tune --within 0.2`."""
+    """`nbldpc tune --within 0.2`, and the default's loss by the same measure."""
     chosen = tune_within(configure(code_named(code)), 0.2, jobs=JOBS).chosen
+    with open_workers(jobs=JOBS) as workers:
+        default = {"default_loss": default_loss(code_named(code), workers)}
     if chosen is None:
-        return {"decoder": "none"}
+        return default | {"decoder": "none"}
     spec, loss = chosen.spec, chosen.loss
-    return {
+    return default | {
         "decoder": f"{spec.message_bits}-bit GF({spec.subfield}) {spec.algorithm}",
         "loss": loss.db,
         "margin": loss.high - loss.db,
@@ -167,5 +173,6 @@ def tuned_decoders() -> str:
     for row in tuned.records():
         counts = PEG_CODES[str(row.values["code"])][2]
         rows.append(row | {"weights": ",".join(f"{w}:{count}" for w, count in counts.items())})
-    columns = {"Code": "{code}", "Column weights": "`{weights}`", "Chosen": "{decoder}"}
+    columns = {"Code": "{code}", "Column weights": "`{weights}`"}
+    columns |= {"Default's loss, dB": "{default_loss:.2f}", "Chosen": "{decoder}"}
     return table(rows, columns | {"Loss, dB": "{loss:.2f}±{margin:.2f}", "LUT4": "{luts:,}"})

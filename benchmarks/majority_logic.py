@@ -10,6 +10,7 @@ from itertools import product
 import numpy as np
 
 from nbldpc.model import Code, DecoderSpec, Field, configure, load_code
+from nbldpc.model.basics.options import Settings
 from nbldpc.sim import Channel, required_ebn0
 from nbldpc.sim.rates.batch import run_batch
 
@@ -19,7 +20,12 @@ from .ledger.pages import block, table
 
 FER, ERRORS, STEP = 0.05, 25, 0.25
 TUNING_FRAMES = 32
-COMMON = {"schedule": "flooding", "arithmetic": "float", "local_code": "checks", "iterations": 20}
+COMMON: Settings = {
+    "schedule": "flooding",
+    "arithmetic": "float",
+    "local_code": "checks",
+    "iterations": 20,
+}
 #: The values that each factor may take.
 CHOICES = {
     "scale": [2.0**power for power in range(-5, 2)],
@@ -58,7 +64,7 @@ def neighbours(spec: DecoderSpec) -> list[DecoderSpec]:
     for names, step in product(moves, (-1, 1)):
         places = {name: CHOICES[name].index(getattr(spec, name)) + step for name in names}
         if all(0 <= place < len(CHOICES[name]) for name, place in places.items()):
-            changes = {name: CHOICES[name][place] for name, place in places.items()}
+            changes: Settings = {name: CHOICES[name][place] for name, place in places.items()}
             found.append(replace(spec, **changes))
     return found
 
@@ -75,7 +81,7 @@ def tuned(spec: DecoderSpec, ebn0: float) -> tuple[DecoderSpec, float]:
 def untuned(code: str, subfield: int, algorithm: str) -> DecoderSpec:
     """Where the search for the factors starts."""
     factors = {"scale": 0.125 if subfield == 16 else 0.5, "delta": 1.0, "psi": 0.125}
-    options = COMMON | (factors if algorithm == "majority-logic" else {"scale": 1.0})
+    options: Settings = COMMON | (factors if algorithm == "majority-logic" else {"scale": 1.0})
     matrix = geometry_code() if code == "eg-255" else load_code(code)
     return configure(matrix, algorithm=algorithm, subfield=subfield, **options)
 

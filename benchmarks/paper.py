@@ -10,6 +10,7 @@ from math import ceil
 from pathlib import Path
 
 from nbldpc.model import DecoderSpec, configure, load_code
+from nbldpc.model.basics.options import Settings
 from nbldpc.sim import Channel, Results, Threshold, plot
 from nbldpc.sim.rates.points import Limits
 from nbldpc.sim.rates.run import Run
@@ -20,7 +21,6 @@ from .error_rates import GAP, gap
 from .ledger import digests
 from .ledger.figures import JOBS, SCRATCH, Record, Values, figure
 from .ledger.pages import block, table
-from .subjects import Options
 
 RESULTS = digests.ROOT / "docs" / "results"
 PICTURES = {"c1": "figure-3.png", "c2": "figure-4.png"}
@@ -33,7 +33,7 @@ class Curve:
 
     name: str
     label: str
-    options: Options
+    options: Settings
     start: float
     depth: float
 
@@ -53,14 +53,14 @@ class Curve:
         return RESULTS / f"{self.name}.json"
 
 
-def papers(subfield: int, algorithm: str, *factors: float) -> Options:
+def papers(subfield: int, algorithm: str, *factors: float) -> Settings:
     """The paper's set-up, with its (δ, ψ) on an expanded graph."""
     local = {"local_code": "checks", "delta": factors[0], "psi": factors[1]} if factors else {}
     plain = {"arithmetic": "float", "schedule": "flooding", "scale": 1.0}
     return {"subfield": subfield, "algorithm": algorithm, **plain, **local}
 
 
-def fixed(local_code: str) -> Options:
+def fixed(local_code: str) -> Settings:
     """What the hardware computes over GF(4), with nbldpc's defaults."""
     return {"subfield": 4, "local_code": local_code}
 
@@ -146,7 +146,7 @@ def gap_between(name: str, base: str) -> Record:
     """The gap from one curve to another, at the deepest FER to which both were run."""
     fer = max(CURVES[name].depth, CURVES[base].depth)
     labels = {"label": CURVES[name].label, "base": CURVES[base].label}
-    where = {"code": CURVES[name].code.upper(), "fer": fer}
+    where: Values = {"code": CURVES[name].code.upper(), "fer": fer}
     found = gap(_threshold(name, fer), _threshold(base, fer))
     return curve.record(base) | curve.record(name) | labels | where | found
 

@@ -3,6 +3,7 @@
 from nbldpc.explore import explore
 from nbldpc.hw import configure_core
 from nbldpc.model import configure
+from nbldpc.model.basics.options import Settings
 
 from .ledger import digests
 from .ledger.figures import JOBS, SCRATCH, Record, Values, figure
@@ -14,7 +15,7 @@ DEVICE, ITERATIONS = "ecp5-85k", 20
 
 def _rests_on(code: str, subfield: int, local_code: str, algorithm: str, bits: int) -> object:
     """The decoder and the core before tuning, and the search that tunes them."""
-    options = {"subfield": subfield, "local_code": local_code, "algorithm": algorithm}
+    options: Settings = {"subfield": subfield, "local_code": local_code, "algorithm": algorithm}
     spec = configure(code_named(code), message_bits=bits, iterations=ITERATIONS, **options)
     search = digests.sources("sim/search/tuning.py", "sim/search/pattern.py")
     return [digests.verilog(configure_core(spec)), digests.flow(DEVICE), search]

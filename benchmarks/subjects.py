@@ -9,8 +9,7 @@ import numpy as np
 from nbldpc.fpga import preset
 from nbldpc.hw import CoreSpec, configure_core
 from nbldpc.model import Code, DecoderSpec, configure, load_code, peg_code
-
-Options = dict[str, str | int | float]
+from nbldpc.model.basics.options import Settings
 
 #: Codes of `construct peg`: q, rows, and the number of columns of each weight.
 PEG_CODES = {
@@ -28,15 +27,15 @@ PEG_CODES = {
 }
 
 # A speed's decoder has every option given, so that retuning the defaults changes no benchmark.
-_LAYERED: Options = {"local_code": "joint", "schedule": "layered", "iterations": 20}
-_FOUR_BITS: Options = {"message_bits": 4, "llr_bits": 5, "posterior_bits": 6, "llr_step": 0.5}
-_FIVE_BITS: Options = {"message_bits": 5, "llr_bits": 6, "posterior_bits": 7, "llr_step": 0.4375}
+_LAYERED: Settings = {"local_code": "joint", "schedule": "layered", "iterations": 20}
+_FOUR_BITS: Settings = {"message_bits": 4, "llr_bits": 5, "posterior_bits": 6, "llr_step": 0.5}
+_FIVE_BITS: Settings = {"message_bits": 5, "llr_bits": 6, "posterior_bits": 7, "llr_step": 0.4375}
 _MIN_MAX = _LAYERED | _FOUR_BITS | {"algorithm": "min-max", "scale": 1.0}
-_WIDE: Options = {"message_bits": 6, "posterior_bits": 10}
-FLOODING: Options = {"arithmetic": "float", "schedule": "flooding", "iterations": 50, "scale": 1.0}
+_WIDE: Settings = {"message_bits": 6, "posterior_bits": 10}
+FLOODING: Settings = {"arithmetic": "float", "schedule": "flooding", "iterations": 50, "scale": 1.0}
 
 #: A decoder is a code's name and one of these.
-DECODERS: dict[str, Options] = {
+DECODERS: dict[str, Settings] = {
     "default": {},
     "wide": _WIDE | {"llr_step": 0.3125},
     "wide-fine": _WIDE | {"llr_step": 0.25},
@@ -69,15 +68,15 @@ def decoder_named(code: str, decoder: str) -> DecoderSpec:
     return next(spec for spec in preset(decoder).decoders if spec.code == code_named(code))
 
 
-def _core(code: str, decoder: Options, **options: int | bool) -> Callable[[], CoreSpec]:
+def _core(code: str, decoder: Settings, options: Settings) -> Callable[[], CoreSpec]:
     return lambda: configure_core(configure(code_named(code), **decoder), **options)
 
 
 _CORES: dict[str, Callable[[], CoreSpec]] = {
-    "gf256-over-gf16": _core("peg-72-48-gf256", {"subfield": 16}, fold=17),
-    "c1-6-slices": _core("paper-c1", {"subfield": 2, "message_bits": 3}, slices=6),
-    "c2-6-slices": _core("paper-c2", {}, slices=6),
-    "sf2-4-slices": _core("beidou-bcnav1-sf2", {}, slices=4),
+    "gf256-over-gf16": _core("peg-72-48-gf256", {"subfield": 16}, {"fold": 17}),
+    "c1-6-slices": _core("paper-c1", {"subfield": 2, "message_bits": 3}, {"slices": 6}),
+    "c2-6-slices": _core("paper-c2", {}, {"slices": 6}),
+    "sf2-4-slices": _core("beidou-bcnav1-sf2", {}, {"slices": 4}),
 }
 
 

@@ -56,6 +56,11 @@ def test_the_manual_is_short():
     assert sum(len(page.read_text().split()) for page in ROOT.glob("docs/*.md")) <= 18_000
 
 
+def test_no_page_names_a_commit():
+    for page in PAGES:
+        assert not re.findall(r"(?:release|commit) `?[0-9a-f]{7}\b", page.read_text()), page
+
+
 def test_pages_that_the_source_names_exist():
     known = {page.name for page in PAGES}
     for path in ROOT.glob("[!.b]*/**/*"):

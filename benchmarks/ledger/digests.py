@@ -75,7 +75,7 @@ def _bare(text: str) -> str:
 
 
 def _python(text: str) -> str:
-    return ast.unparse(_Stripper().visit(ast.parse(text)))
+    return ast.unparse(_Stripper().generic_visit(ast.parse(text)))
 
 
 class _Stripper(ast.NodeTransformer):

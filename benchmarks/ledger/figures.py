@@ -6,7 +6,7 @@ import os
 import platform
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from nbldpc.model.files.storage import write_text
@@ -95,7 +95,7 @@ class Figure:
         if entry is None or entry.digest is None:
             return False
         stale = entry.digest != digest(self.rests_on(*case))
-        self.store(case, Entry(**vars(entry) | {"stale": stale}))
+        self.store(case, replace(entry, stale=stale))
         return not stale
 
     def remeasure(self, case: Case, values: Values | None = None) -> None:

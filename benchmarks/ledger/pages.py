@@ -23,18 +23,22 @@ def block(write: Callable[[], str]) -> Callable[[], str]:
 
 
 def show(record: Record, template: str) -> str:
-    """`template` with the record's values, or nothing if it lacks one. 1e-03 becomes 1e-3."""
+    """`template` with the record's values. 1e-03 becomes 1e-3."""
+    text = template.format_map({k: v for k, v in record.values.items() if v is not None})
+    return re.sub(r"(?<=\de-)0", "", text)
+
+
+def _cell(record: Record, template: str) -> str:
     try:
-        text = template.format_map({k: v for k, v in record.values.items() if v is not None})
+        return show(record, template)
     except KeyError:
         return ""
-    return re.sub(r"(?<=\de-)0", "", text)
 
 
 def table(records: Iterable[Record], columns: Mapping[str, str]) -> str:
     """A row for each record, from each column's heading and template. Stale rows get a dagger."""
     records = list(records)
-    rows = [[show(record, template) for template in columns.values()] for record in records]
+    rows = [[_cell(record, template) for template in columns.values()] for record in records]
     for heading, *cells in zip(columns, *rows, strict=True):
         if not any(cells):
             raise ValueError(f"no record has the values of the column {heading!r}")
@@ -69,6 +73,6 @@ def _content(mark: str) -> str:
         for case in figure.cases:
             if figure.key(case) == key:
                 record = figure.record(*case)
-                if text := show(record, f"{{{field}}}"):
+                if text := _cell(record, f"{{{field}}}"):
                     return text + "†" * record.stale
     raise ValueError(f"<!--{mark}--> names no block, and no value of a figure")
