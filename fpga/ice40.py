@@ -20,8 +20,9 @@ _RAM_SHAPES = ((256, 16), (512, 8), (1024, 4), (2048, 2))
 # Yosys takes a single-port RAM only in place of more than 32 block RAMs, and a device has 30.
 # So the large memories are first offered those RAMs alone; what does not suit them stays.
 _LARGE_MEMORIES = (
-    "select -set large t:$mem_v2 r:SIZE>=4096 r:WIDTH>=4 %i r:SIZE>=1024 r:WIDTH>16 %i %u %i "
-    "r:WIDTH<=64 %i; setattr -unset ram_style @large; memory_libmap -lib +/ice40/spram.txt @large"
+    "select -set large t:$mem_v2 r:WR_PORTS=1 %i r:WIDTH<=64 %i "
+    "r:SIZE>=4096 r:WIDTH>=4 %i r:SIZE>=1024 r:WIDTH>16 %i %u %i; "
+    "setattr -unset ram_style @large; memory_libmap -lib +/ice40/spram.txt @large"
 )
 #: The loop filter's setting is the number of these that the phase detector reaches, as in icepll.
 _FILTER_MHZ = (0, 17, 26, 44, 66, 101)

@@ -26,7 +26,7 @@ _FEW_CONTROLS = (
 # and sums of two wide words such as products, do need the chains.
 _LONG_ADDERS = (
     "techmap -map +/lattice/arith_map_ccu2c.v "
-    "t:$alu r:Y_WIDTH>=32 r:A_WIDTH>=10 r:B_WIDTH>=10 %i %u %i"
+    "t:$alu r:Y_WIDTH>=15 r:A_WIDTH>=10 r:B_WIDTH>=10 %i %u %i"
 )
 _RAM_SHAPES = ((512, 36), (1024, 18), (2048, 9), (4096, 4), (8192, 2), (16384, 1))
 #: The LUT4s, block RAMs and multipliers that nextpnr offers. The 12F has the die of the 25F.

@@ -13,14 +13,18 @@ from nbldpc.model import InputError
 DESIGN = """
 module NAME(input clk, w, input [12:0] a, input [15:0] x, output reg [15:0] y);
   (* ram_style = "block" *) reg [15:0] large_one [0:6999];
-  reg [15:0] read, held;
+  (* rom_style = "block" *) reg [3:0] table_one [0:4095];
+  integer k;
+  initial for (k = 0; k < 16; k = k + 1) table_one[k * 255] = k;
+  reg [15:0] read, held, entry;
   reg signed [15:0] u, v;
   reg signed [31:0] product;
   always @(posedge clk) begin
     if (w) large_one[a] <= y; else read <= large_one[a];
+    entry <= table_one[a[11:0]];
     held <= read;
     u <= held + y;
-    v <= x - y;
+    v <= x - entry;
     product <= u * v;
     y <= product[29:14] + product[15:0];
   end
@@ -40,9 +44,9 @@ def available(log):
 
 
 def test_the_up5k_uses_its_multipliers_and_its_large_rams(directory):
-    """The memory would also fit 28 block RAMs. Lattice rates the multiplier at 50 MHz."""
+    """Yosys alone would give the large memory 28 block RAMs. The ROM must keep its 4."""
     result, has = synthesise(directory, device="ice40-up5k"), capacity_of("ice40-up5k")
-    assert (result.dsps, result.single_port_rams, result.block_rams) == (1, 1, 0)
+    assert (result.dsps, result.single_port_rams, result.block_rams) == (1, 1, 4)
     assert 30 < result.fmax_mhz <= 50
     counts = available(directory / "build/ice40-up5k/nextpnr.log")
     reported = [counts[f"ICESTORM_{cell}"] for cell in ("LC", "RAM", "SPRAM", "DSP")]
@@ -51,7 +55,7 @@ def test_the_up5k_uses_its_multipliers_and_its_large_rams(directory):
 
 def test_the_gowin_is_timed_through_its_multipliers(directory):
     result, has = synthesise(directory, device="gw2a-18"), capacity_of("gw2a-18")
-    assert result.dsps == 1 and 0 < result.block_rams <= has.block_rams.needed(8192, 16)
+    assert result.dsps == 1 and 0 < result.block_rams <= has.block_rams.needed(8192, 16) + 1
     assert 50 < result.fmax_mhz < 1000 / 4.8
     assert not re.search(
         r'"type": "LUT[123]"', (directory / "build/gw2a-18/netlist.json").read_text()
