@@ -1,6 +1,5 @@
 """The commands `bitstream` and `board`."""
 
-import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, dataclass, replace
@@ -10,16 +9,13 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 
 import typer
 
-from nbldpc.model import InputError, InputWarning, encoder_of
-from nbldpc.model.files.frames.hex_words import to_hex
+from nbldpc.model import InputError, encoder_of
 from nbldpc.model.files.storage import is_document
-from nbldpc.model.reception.diagnosis import Diagnosis
-from nbldpc.model.reception.file_decoder import confirmed_frames
 
-from .frame_commands import OutputOption, Tally, frame_results
-from .frame_options import FrameOptions
-from .groups import panel, with_option_groups
-from .hardware_commands import Directory
+from .code_choice import code_number
+from .frame_commands import FRAMES, Decoding
+from .groups import panel
+from .hardware_commands import WHICH_CODE, Directory
 from .live_table import live_table
 from .output import (
     INTERRUPTED,
@@ -41,9 +37,7 @@ if TYPE_CHECKING:
 
 #: A simulated board is hundreds of times slower than a real one.
 _SIMULATED_PATIENCE = 40
-_OUTCOMES = ("converged", "iterations", "erased")
 
-CodeNumber: TypeAlias = Annotated[int, typer.Option(help="Which of a core's codes, from 0.")]
 Iterations: TypeAlias = Annotated[int | None, typer.Option(help="Iteration limit to set.")]
 
 
@@ -135,40 +129,20 @@ def info(directory: Directory, port_options: PortOptions, as_json: JsonFlag = Fa
 
 def decode(
     directory: Directory,
-    frames: Annotated[Path, typer.Argument(help="Hard bits or LLRs; - is stdin.")],
+    frames: Annotated[Path, FRAMES],
     port_options: PortOptions,
-    frame_options: FrameOptions,
-    code: CodeNumber = 0,
+    decoding: Decoding,
+    code: Annotated[str, WHICH_CODE] = "0",
     iterations: Iterations = None,
-    output: OutputOption = None,
-    force: ForceFlag = False,
-    as_json: JsonFlag = False,
 ) -> None:
-    """Decode frames on the board, and print one hexadecimal codeword on each line."""
-    with (
-        frame_results(frames, output, "codeword", force=force, as_json=as_json) as emit,
-        port_options.connect(directory) as board,
-    ):
-        spec = board.core.decoder_at(code)
-        reading, tally = frame_options.reading, Tally()
-        diagnosis = Diagnosis(frames, spec, reading)
-        for llrs in confirmed_frames(frames, spec, reading, note):
-            if llrs.ndim == 3:
-                raise InputError(
-                    f"a board takes bit LLRs, and {frames} holds a value for each symbol; "
-                    "use `nbldpc decode`, or give LLRs"
-                )
-            with warnings.catch_warnings(action="ignore", category=InputWarning):  # given above
-                decoded = board.decode(llrs, code=code, iterations=iterations)
-            fields = {key: getattr(decoded, key).tolist() for key in _OUTCOMES}
-            fields = {"codeword": to_hex(spec.code.to_bits(decoded.symbols))} | fields
-            emit(
-                [dict(zip(fields, row, strict=True)) for row in zip(*fields.values(), strict=True)]
-            )
-            tally.add(decoded.converged, decoded.erased)
-            diagnosis.add(llrs, decoded.symbols, decoded.converged)
-    err.print(str(tally))
-    diagnosis.report(note)
+    """Decode frames on the board, as `nbldpc decode` does with the model."""
+    from nbldpc.fpga.board.host import BoardDecoder
+
+    number = code_number(directory, code)
+    if decoding.output is not None:
+        check_output(decoding.output, force=decoding.force)
+    with port_options.connect(directory) as board:
+        decoding.run(BoardDecoder(board, number, iterations), frames)
 
 
 def test(
@@ -179,7 +153,7 @@ def test(
     max_frames: Annotated[int, typer.Option(help="End a point at this many frames.")] = 10**12,
     max_seconds: Annotated[float | None, typer.Option(help="End a point after this long.")] = None,
     seed: Annotated[int, typer.Option(help="Fixes the codewords and the noise.")] = 0,
-    code: CodeNumber = 0,
+    code: Annotated[str, WHICH_CODE] = "0",
     iterations: Iterations = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Keep results for `plot` in this file.")
@@ -193,7 +167,8 @@ def test(
     from nbldpc.sim.rates.points import Limits
     from nbldpc.sim.rates.sweep import sweep_values
 
-    spec, values = load_core(directory).decoder_at(code), sweep_values(ebn0)
+    number = code_number(directory, code)
+    spec, values = load_core(directory).decoder_at(number), sweep_values(ebn0)
     spec = spec if iterations is None else replace(spec, iterations=iterations)
     limits = Limits(max_errors=max_errors, max_frames=max_frames, max_seconds=max_seconds)
     blank = Results.empty(spec, Channel(), seed)
@@ -223,7 +198,7 @@ def test(
             live_table(f"{blank.code}: {blank.decoder}", err if as_json else out) as show,
         ):
             for value in values:
-                options = {"seed": seed, "code": code, "iterations": iterations, **asdict(limits)}
+                options = {"seed": seed, "code": number, "iterations": iterations, **asdict(limits)}
                 board.measure(value, on_progress=partial(record, value), **options)
     except KeyboardInterrupt:
         for point in list(points.values())[-1:]:
@@ -233,8 +208,3 @@ def test(
         raise typer.Exit(INTERRUPTED) from None
     if as_json:
         print_json(results().to_dict())
-
-
-app = typer.Typer(name="board", help="Use a board that runs a bitstream.", no_args_is_help=True)
-for command in (info, decode, test):
-    app.command()(with_option_groups(command))

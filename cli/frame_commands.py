@@ -6,12 +6,13 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, TypeAlias
 
 import typer
 
-from nbldpc.model import InputError, decode_file, encoder_of
+from nbldpc.model import Decoder, InputError, ReferenceDecoder, encoder_of
 from nbldpc.model.basics.arrays import Bools, Floats
 from nbldpc.model.configuration.defaults import default_warning
 from nbldpc.model.files.frames.messages_and_codewords import (
@@ -22,11 +23,13 @@ from nbldpc.model.files.frames.messages_and_codewords import (
 )
 from nbldpc.model.files.npy import growing_array
 from nbldpc.model.files.storage import atomic_writer
+from nbldpc.model.reception.file_decoder import decode_file_with
 
 from .code_choice import CodeChoice
 from .code_options import CodeOptions
 from .decoder_options import DecoderOptions
 from .frame_options import FrameOptions, OmissionOptions
+from .groups import option
 from .output import ForceFlag, JsonFlag, check_output, err, note, warn
 
 OutputOption: TypeAlias = Annotated[
@@ -38,6 +41,7 @@ WordsArgument: TypeAlias = Annotated[
 WordFormatOption: TypeAlias = Annotated[
     WordFormat | None, typer.Option(help="symbols are decimal. Detected if left out.")
 ]
+FRAMES = typer.Argument(help="A file of hard or soft values; - is standard input.")
 _Record: TypeAlias = dict[str, str | int | bool]
 
 
@@ -77,65 +81,77 @@ def syndrome(
             emit([{"syndrome": line} for line in word_lines(code, code.syndrome(symbols))])
 
 
+@dataclass(frozen=True)
+class Decoding:
+    """What `decode` and `board decode` take and do alike."""
+
+    frame_options: FrameOptions
+    output: OutputOption = None
+    messages: Annotated[bool, option("Give just the messages.", "--messages")] = False
+    either_sign: Annotated[bool, option("Try both polarities for each frame.", "--either-sign")] = (
+        False
+    )
+    syndromes: Annotated[Path | None, option("Decode each frame to its syndrome in this file.")] = (
+        None
+    )
+    soft_output: Annotated[Path | None, option("Write posterior bit LLRs to this .npy file.")] = (
+        None
+    )
+    force: ForceFlag = False
+    as_json: JsonFlag = False
+
+    def run(self, decoder: ReferenceDecoder, frames: Path) -> None:
+        """Decode the file `frames`, and give out the results."""
+        code, tally, output, soft = decoder.spec.code, Tally(), self.output, self.soft_output
+        message_bits = (
+            self.frame_options.omissions(code).message_bits(encoder_of(code))
+            if self.messages
+            else None
+        )
+        if soft and output and soft.resolve() == output.resolve():
+            raise InputError(f"-o and --soft-output both name {output}; give two files")
+        blocks = decode_file_with(
+            decoder,
+            frames,
+            self.frame_options.reading,
+            syndromes=self.syndromes,
+            either_sign=self.either_sign,
+            soft_output=soft is not None,
+            note=note,
+        )
+        key = "message" if self.messages else "codeword"
+        with (
+            frame_results(frames, output, key, force=self.force, as_json=self.as_json) as emit,
+            _soft_results(soft, force=self.force) as emit_soft,
+        ):
+            for decoded in blocks:
+                fields: dict[str, Sequence[str | int | bool]] = {
+                    "codeword": word_lines(code, decoded.symbols),
+                    "converged": decoded.converged.tolist(),
+                    "iterations": decoded.iterations.tolist(),
+                    "erased": decoded.erased.tolist(),
+                }
+                if message_bits is not None:
+                    fields["message"] = word_lines(code, decoded.symbols, message_bits)
+                rows = zip(*fields.values(), strict=True)
+                emit([dict(zip(fields, row, strict=True)) for row in rows])
+                if (values := decoded.costs if decoded.llrs is None else decoded.llrs) is not None:
+                    emit_soft(values)
+                tally.add(decoded.converged, decoded.erased)
+        err.print(str(tally))
+
+
 def decode(
     choice: CodeChoice,
     code_options: CodeOptions,
-    frame_options: FrameOptions,
+    decoding: Decoding,
     decoder_options: DecoderOptions,
-    frames: Annotated[Path | None, typer.Argument(help="Hard or soft; - is stdin.")] = None,
-    output: OutputOption = None,
-    messages: Annotated[bool, typer.Option("--messages", help="Give just the messages.")] = False,
-    either_sign: Annotated[
-        bool, typer.Option("--either-sign", help="Try both polarities for each frame.")
-    ] = False,
-    syndromes: Annotated[
-        Path | None, typer.Option(help="Decode each frame to its syndrome in this file.")
-    ] = None,
-    soft_output: Annotated[
-        Path | None, typer.Option(help="Write posterior bit LLRs to this .npy file.")
-    ] = None,
-    force: ForceFlag = False,
-    as_json: JsonFlag = False,
+    frames: Annotated[Path | None, FRAMES] = None,
 ) -> None:
     """Decode received frames, and print one codeword on each line."""
     choice, frames = choice.before(frames, "FRAMES")
     spec = choice.decoder(code_options, decoder_options)
-    code, tally = spec.code, Tally()
-    message_bits = (
-        frame_options.omissions(code).message_bits(encoder_of(code)) if messages else None
-    )
-    if soft_output and output and soft_output.resolve() == output.resolve():
-        raise InputError(f"-o and --soft-output both name {output}; give two files")
-    blocks = decode_file(
-        frames,
-        spec,
-        syndromes=syndromes,
-        either_sign=either_sign,
-        soft_output=soft_output is not None,
-        note=note,
-        **frame_options.reading,
-    )
-    key = "message" if messages else "codeword"
-    with (
-        frame_results(frames, output, key, force=force, as_json=as_json) as emit,
-        _soft_results(soft_output, force=force) as emit_soft,
-    ):
-        for decoded in blocks:
-            fields: dict[str, Sequence[str | int | bool]] = {
-                "codeword": word_lines(code, decoded.symbols),
-                "converged": decoded.converged.tolist(),
-                "iterations": decoded.iterations.tolist(),
-                "erased": decoded.erased.tolist(),
-            }
-            if message_bits is not None:
-                fields["message"] = word_lines(code, decoded.symbols, message_bits)
-            emit(
-                [dict(zip(fields, row, strict=True)) for row in zip(*fields.values(), strict=True)]
-            )
-            if (soft := decoded.costs if decoded.llrs is None else decoded.llrs) is not None:
-                emit_soft(soft)
-            tally.add(decoded.converged, decoded.erased)
-    err.print(str(tally))
+    decoding.run(Decoder(spec), frames)
     if warning := default_warning(spec):
         warn(warning)
 

@@ -3,6 +3,7 @@
 import struct
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Self
 
@@ -19,10 +20,11 @@ from nbldpc.hw.core.parameters import ITERATION_BITS
 from nbldpc.hw.core.streams.axis import CONVERGED_BIT
 from nbldpc.hw.core.streams.beats import symbol_bytes
 from nbldpc.hw.emit.directory import verilog_path
-from nbldpc.model import InputError, ToolError
+from nbldpc.model import InputError, ReferenceDecoder, ToolError
+from nbldpc.model.basics.arrays import Floats
 from nbldpc.model.basics.checked_calls import checked
 from nbldpc.model.decoders.decoded import Decoded
-from nbldpc.model.decoders.inputs import checked_llrs, erased_frames, warn_if_misread
+from nbldpc.model.decoders.inputs import erased_frames
 
 from .host_link import Link
 
@@ -42,6 +44,14 @@ class Board:
 
     Use it in a `with` block. `code` numbers one of the core's codes, and `iterations` overrules
     the limit in core.json. A board that holds any other Verilog is refused.
+
+    >>> import nbldpc
+    >>> from nbldpc.sim.rtl.board_simulator import simulated_board
+    >>> spec = nbldpc.configure(nbldpc.peg_code(n=12, rows=6, column_weight=2, field=4))
+    >>> _ = nbldpc.generate(nbldpc.configure_core(spec), "core")
+    >>> with simulated_board("core") as port, nbldpc.Board("core", port, timeout=20) as board:
+    ...     board.measure(2.0, max_frames=10).frames
+    10
     """
 
     def __init__(
@@ -66,21 +76,7 @@ class Board:
 
     def decode(self, llrs: ArrayLike, *, code: int = 0, iterations: int | None = None) -> Decoded:
         """Decode (frames, n·r) bit LLRs, as `Decoder` does."""
-        spec, limit = self.core.decoder_at(code), self.core.iteration_limit(iterations)
-        checked_frames = checked_llrs(spec, llrs)
-        frames = spec.quantise(checked_frames)
-        replies = np.zeros((len(frames), spec.code.n + 2), dtype=np.uint8)
-        for frame, reply in zip(frames, replies, strict=True):
-            reply[:] = list(self.link.ask(Command.DECODE, frame.tobytes(), code=code, limit=limit))
-        outcomes = replies[:, -2:] @ np.array([1, 256])
-        decoded = Decoded(
-            np.argsort(symbol_bytes(spec.code)).astype(np.uint8)[replies[:, :-2]],
-            (outcomes >> CONVERGED_BIT & 1).astype(bool),
-            outcomes % (1 << ITERATION_BITS),
-            erased=erased_frames(spec, checked_frames),
-        )
-        warn_if_misread(spec.code, checked_frames, decoded)
-        return decoded
+        return BoardDecoder(self, code, iterations).decode(llrs)
 
     def measure(
         self,
@@ -145,3 +141,41 @@ class Board:
                 "bitstream was built from, or build and load this one's"
             )
         return identity
+
+
+class BoardDecoder(ReferenceDecoder):
+    """One of a board's codes, with the checks and the interface of every decoder."""
+
+    def __init__(self, board: Board, code: int, iterations: int | None) -> None:
+        limit = board.core.iteration_limit(iterations)
+        super().__init__(replace(board.core.decoder_at(code), iterations=limit))
+        self._link, self._code = board.link, code
+
+    def _decode(
+        self,
+        frames: Floats,
+        *,
+        syndromes: ArrayLike | None = None,
+        soft_bits: bool = False,
+        soft_symbols: bool = False,
+    ) -> Decoded:
+        if frames.ndim == 3:
+            raise InputError(
+                "a board takes bit LLRs, and these frames hold a value for each symbol; "
+                "use `nbldpc decode`, or give LLRs"
+            )
+        if syndromes is not None or soft_bits or soft_symbols:
+            raise InputError(
+                "a board takes no --syndromes and gives no --soft-output; use `nbldpc decode`"
+            )
+        spec, request = self.spec, {"code": self._code, "limit": self.spec.iterations}
+        replies = np.zeros((len(frames), spec.code.n + 2), dtype=np.uint8)
+        for frame, reply in zip(spec.quantise(frames), replies, strict=True):
+            reply[:] = list(self._link.ask(Command.DECODE, frame.tobytes(), **request))
+        outcomes = replies[:, -2:] @ np.array([1, 256])
+        return Decoded(
+            np.argsort(symbol_bytes(spec.code)).astype(np.uint8)[replies[:, :-2]],
+            (outcomes >> CONVERGED_BIT & 1).astype(bool),
+            outcomes % (1 << ITERATION_BITS),
+            erased=erased_frames(spec, frames),
+        )

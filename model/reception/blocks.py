@@ -13,7 +13,6 @@ from ..decoders.decoded import Decoded
 from ..decoders.reference import ReferenceDecoder
 from ..files.frames.messages_and_codewords import read_symbols
 from ..files.source import Note
-from ..kernels.fast_decoder import Decoder
 from .word_evidence import CONVINCING, evidence
 
 
@@ -41,7 +40,7 @@ def shows_polarity(code: Code, omissions: Omissions) -> bool:
 
 
 def decode_either_sign(
-    decoder: Decoder,
+    decoder: ReferenceDecoder,
     llrs: Floats,
     syndromes: Ints | None = None,
     *,

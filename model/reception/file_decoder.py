@@ -10,6 +10,7 @@ from ..basics.arrays import Floats
 from ..basics.checked_calls import checked
 from ..basics.errors import InputError
 from ..decoders.decoded import Decoded
+from ..decoders.reference import ReferenceDecoder
 from ..decoders.specification import DecoderSpec
 from ..files.frames.reader import Reading, omissions_of, read_frames
 from ..files.source import Caution, Note, log_note
@@ -35,10 +36,39 @@ def decode_file(
 
     `reading` are the keywords of `read_frames`, and `syndromes` is a file with one for each frame.
     `either_sign` tries both polarities. `soft_output` adds `llrs`, or in an odd field `costs`.
+
+    >>> import nbldpc
+    >>> import numpy as np
+    >>> spec = nbldpc.configure(nbldpc.Code.from_dense([[1, 1]], field=4))
+    >>> np.save("frames.npy", [[2.5, -3.1, 2.9, -0.7]])
+    >>> [block.symbols.tolist() for block in nbldpc.decode_file("frames.npy", spec)]
+    [[[1, 1]]]
     """
+    return decode_file_with(
+        Decoder(spec),
+        path,
+        reading,
+        syndromes=syndromes,
+        either_sign=either_sign,
+        soft_output=soft_output,
+        note=note,
+    )
+
+
+def decode_file_with(
+    decoder: ReferenceDecoder,
+    path: str | Path,
+    reading: Reading,
+    *,
+    syndromes: str | Path | None,
+    either_sign: bool,
+    soft_output: bool,
+    note: Note,
+) -> Iterator[Decoded]:
+    """`decode_file`, on any decoder, such as a board's."""
     if str(path) == str(syndromes) == "-":
         raise InputError("frames and --syndromes cannot share standard input; put one in a file")
-    code, decoder = spec.code, Decoder(spec)
+    spec, code = decoder.spec, decoder.spec.code
     omissions, diagnosis = omissions_of(code, reading), Diagnosis(path, spec, reading)
     blocks = confirmed_frames(path, spec, reading, note)
     flips = 0

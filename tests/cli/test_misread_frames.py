@@ -43,8 +43,8 @@ def verify(core, monkeypatch):
 
 @pytest.fixture(params=["decode", "verify", "board"])
 def run(request, cli, core, tmp_path, monkeypatch, verify):
-    board = SimpleNamespace(core=core, decode=lambda llrs, **_: Decoder(core.decoder).decode(llrs))
-    monkeypatch.setattr(PortOptions, "connect", lambda *_: nullcontext(board))
+    monkeypatch.setattr(PortOptions, "connect", lambda *_: nullcontext())
+    monkeypatch.setattr("nbldpc.fpga.board.host.BoardDecoder", lambda *_: Decoder(core.decoder))
     command = {
         "decode": ["decode", NAME],
         "verify": ["verify", tmp_path, "--frames"],

@@ -27,7 +27,7 @@ from nbldpc.hw.board.codewords import stored_codewords
 from nbldpc.hw.board.noise_table import alias_table, level_weights
 from nbldpc.hw.board.protocol import Command, wrap
 from nbldpc.hw.core.streams.beats import symbol_bytes
-from nbldpc.model import InputError, ReferenceDecoder, ToolError, encoder_of
+from nbldpc.model import InputError, ReferenceDecoder, ToolError, encoder_of, save_code
 from nbldpc.sim import Results
 from nbldpc.sim.channels.channel import Channel
 from nbldpc.sim.rates.batch import run_batch
@@ -304,6 +304,15 @@ def test_commands_decode_and_identify(place, cli, tmp_path):
         "takes bit LLRs"
         in cli("board", "decode", directory, tmp_path / "costs.npy", *options).stderr
     )
+    np.save(tmp_path / "inverted.npy", -llrs)
+    save_code(spec.code, code := tmp_path / "code.json")
+    for name, flag in (("frames.npy", "--messages"), ("inverted.npy", "--either-sign")):
+        given = [tmp_path / name, flag, "--iterations", 2, "--json"]
+        on_board = cli("board", "decode", directory, *given, "--port", port, "--code", code)
+        assert on_board.json == cli("decode", code, *given, "--config", directory).json
+    soft = ["--port", port, "--soft-output", tmp_path / "soft.npy"]
+    refused = cli("board", "decode", directory, tmp_path / "frames.npy", *soft)
+    assert "no --soft-output" in refused.stderr and not (tmp_path / "soft.npy").exists()
     assert cli("board", "info", directory, "--port", "simulated", "--json").json["clock_mhz"] == 50
 
 
