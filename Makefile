@@ -1,11 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
+LINKED := build/typing/nbldpc/__init__.py
 PACKAGES := cli explore fpga hw model sim toolchain
 
 .PHONY: demo figures install lint pages soak test test-slow
 
-install: $(READY)
+install: $(READY) $(LINKED)
 
 $(READY): pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
@@ -32,12 +33,14 @@ figures: $(READY)
 pages: $(READY)
 	$(BIN)/python -m benchmarks --pages
 
-# mypy does not follow setuptools' package-dir mapping, so the folders are linked into place.
-lint: $(READY)
+# Editors and mypy do not follow setuptools' package-dir mapping, so the folders are linked into place.
+$(LINKED):
+	mkdir -p $(@D)
+	for p in $(PACKAGES) api/py.typed api/__init__.py; do ln -sfn ../../../$$p $(@D)/$${p#api/}; done
+
+lint: $(READY) $(LINKED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	mkdir -p build/typing/nbldpc
-	for p in $(PACKAGES); do ln -sfn ../../../$$p build/typing/nbldpc/$$p; done
 	ln -sfn ../../benchmarks build/typing/benchmarks
 	cd build/typing && ../../$(BIN)/mypy --config-file ../../pyproject.toml -p nbldpc -p benchmarks
 	PYTHONPATH=build/typing $(BIN)/lint-imports --no-cache --no-logo

@@ -63,6 +63,12 @@ def explore(
     same search by `tune`, unless `tuned` is off. A core that does not fit `device`, or is estimated
     at `place_below` LUTs or more, gets synthesis figures only. Each core is generated in a folder
     of its own, and finished measurements are reused.
+
+    >>> import nbldpc
+    >>> code = nbldpc.peg_code(n=12, rows=6, column_weight=2, field=4)
+    >>> quick = {"fer": 0.1, "tuned": False, "place": False, "jobs": 1}
+    >>> [design.name for design in nbldpc.explore(code, "sweep", subfields=[2], **quick)]
+    ['gf2-joint-min-max-3bit', 'gf2-joint-min-max-4bit']
     """
     device_named(device)
     check_fer("--fer", fer)

@@ -6,7 +6,14 @@ from dataclasses import asdict, dataclass, replace
 
 @dataclass(frozen=True, kw_only=True)
 class Design:
-    """A core's figures. `fmax_mhz` is None if it was not placed."""
+    """A core's figures. `fmax_mhz` is None if it was not placed.
+
+    >>> import nbldpc
+    >>> code = nbldpc.peg_code(n=12, rows=6, column_weight=2, field=4)
+    >>> (design,) = nbldpc.explore(code, "sweep", subfields=[2], message_bits=[3], fer=0.1, jobs=1)
+    >>> design.mbps == design.bits_per_clock * design.fmax_mhz
+    True
+    """
 
     name: str
     subfield: int

@@ -28,7 +28,14 @@ _SCRIPT = (
 
 @dataclass(frozen=True, kw_only=True)
 class Gates:
-    """Logic, flip-flops and memory, each counted apart."""
+    """Logic, flip-flops and memory, each counted apart.
+
+    >>> import nbldpc
+    >>> spec = nbldpc.configure(nbldpc.peg_code(n=12, rows=6, column_weight=2, field=4))
+    >>> _ = nbldpc.generate(nbldpc.configure_core(spec), "core")
+    >>> nbldpc.count_gates("core").memory_bits > 0
+    True
+    """
 
     #: The logic's transistors ÷ 4. It includes the flip-flops' enables and resets.
     nand2_equivalents: int
@@ -39,7 +46,14 @@ class Gates:
 
 @checked
 def count_gates(directory: str | Path, *, progress: Progress = silent) -> Gates:
-    """Map the Verilog file in `directory` to CMOS gates. The log goes to build/gates in it."""
+    """Map the Verilog file in `directory` to CMOS gates. The log goes to build/gates in it.
+
+    >>> import nbldpc
+    >>> spec = nbldpc.configure(nbldpc.peg_code(n=12, rows=6, column_weight=2, field=4))
+    >>> _ = nbldpc.generate(nbldpc.configure_core(spec), "core")
+    >>> nbldpc.count_gates("core").nand2_equivalents < 10_000
+    True
+    """
     directory = Path(directory)
     top = load_core(directory).name
     source = verilog_path(directory, top)

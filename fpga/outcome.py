@@ -18,7 +18,15 @@ class Size:
 
 @dataclass(frozen=True, kw_only=True)
 class Synthesis(Size):
-    """A design's size and speed. The speed is None where there is no place and route."""
+    """A design's size and speed. The speed is None where there is no place and route.
+
+    >>> import nbldpc
+    >>> spec = nbldpc.configure(nbldpc.peg_code(n=12, rows=6, column_weight=2, field=4))
+    >>> _ = nbldpc.generate(nbldpc.configure_core(spec), "core")
+    >>> outcome = nbldpc.synthesise("core", place=False)
+    >>> outcome.luts < 3000, outcome.fmax_mhz
+    (True, None)
+    """
 
     device: str
     fmax_mhz: float | None = None

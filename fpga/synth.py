@@ -35,6 +35,12 @@ def synthesise(
     With `place` off the design is only packed, and need not fit. The `placer` "nbldpc" serves
     the ECP5, and "nextpnr" takes all the rest. With `stock`, Yosys and nextpnr run as they come.
     A grade and `stock` each add to the name of the logs' folder.
+
+    >>> import nbldpc
+    >>> spec = nbldpc.configure(nbldpc.peg_code(n=12, rows=6, column_weight=2, field=4))
+    >>> _ = nbldpc.generate(nbldpc.configure_core(spec), "core")
+    >>> nbldpc.synthesise("core", device="ecp5-25k").fmax_mhz > 50
+    True
     """
     directory, part = Path(directory), device_named(device, speed_grade)
     check_seed(seed)

@@ -4,9 +4,7 @@ figures to the data.
 Examples that need a board, a cluster or many minutes are marked `text` or `console`.
 """
 
-import doctest
 import gc
-import importlib
 import os
 import re
 import shlex
@@ -23,7 +21,6 @@ ROOT = Path(__file__).resolve().parents[1]
 EXAMPLES = {
     page: re.findall(r"(?ms)^```(sh|python)\n(.*?)^```", page.read_text()) for page in PAGES
 }
-SOURCES = [path for path in sorted(ROOT.glob("[!.bt]*/**/*.py")) if ">>>" in path.read_text()]
 
 
 @pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
@@ -76,12 +73,3 @@ def test_links(page):
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", linked.read_text().lower())
             assert anchor in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings]
-
-
-@pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
-@pytest.mark.parametrize("path", SOURCES, ids=lambda path: str(path.relative_to(ROOT)))
-def test_docstrings(path):
-    name = ".".join(["nbldpc", *path.relative_to(ROOT).with_suffix("").parts])
-    failed, attempted = doctest.testmod(importlib.import_module(name))
-    gc.collect()  # while the warning about unused hardware is still filtered
-    assert attempted and not failed

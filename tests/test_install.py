@@ -24,7 +24,7 @@ def call(*command, cwd):
 
 def test_every_source_folder_is_mapped_into_the_package():
     mapped = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]
-    folders = {path.parent.name for path in ROOT.glob("*/__init__.py")}
+    folders = {path.parent.name for path in ROOT.glob("*/__init__.py")} - {"benchmarks"}
     assert len(folders) > 5
     assert folders == set(mapped["package-dir"].values())
 
@@ -49,6 +49,8 @@ def test_generate_verify_and_synth(source, tmp_path):
     assert str(home) in call(
         python, "-c", "import nbldpc.hw; print(nbldpc.hw.__file__)", cwd=tmp_path
     )
+    flat = "import nbldpc; print(nbldpc.load_code('paper-c2').n, nbldpc.__file__)"
+    assert f"1000 {home}" in call(python, "-c", flat, cwd=tmp_path)
     assert "paper-c2" in call(nbldpc, "codes", cwd=tmp_path)
     (tmp_path / "h.csv").write_text("1,2,0,3\n0,1,1,2\n")
     call(

@@ -23,7 +23,15 @@ from .boards import BoardTop, board_named
 
 @dataclass(frozen=True, kw_only=True)
 class Bitstream(Size):
-    """A bitstream that meets timing. The sizes are those of the whole board design."""
+    """A bitstream that meets timing. The sizes are those of the whole board design.
+
+    >>> import nbldpc
+    >>> spec = nbldpc.configure(nbldpc.peg_code(n=12, rows=6, column_weight=2, field=4))
+    >>> _ = nbldpc.generate(nbldpc.configure_core(spec), "core")
+    >>> built = nbldpc.build_bitstream("core", board="ulx3s-12f")
+    >>> built.fmax_mhz >= built.clock_mhz
+    True
+    """
 
     bitstream: Path
     board: str
@@ -55,6 +63,12 @@ def build_bitstream(
     """Build in build/`board` of `directory`. A design that misses timing gets no bitstream.
 
     Each board has its own default for `clock_mhz`, and all but the smallest get the `tester`.
+
+    >>> import nbldpc
+    >>> spec = nbldpc.configure(nbldpc.peg_code(n=12, rows=6, column_weight=2, field=4))
+    >>> _ = nbldpc.generate(nbldpc.configure_core(spec), "core")
+    >>> nbldpc.build_bitstream("core", board="ulx3s-12f").bitstream.suffix
+    '.bit'
     """
     directory, model = Path(directory), board_named(board)
     check_seed(seed)

@@ -62,6 +62,11 @@ class CoreSpec:
 
     `decoders` holds one specification for each code that the core can decode. No other field
     changes what is decoded, only how fast and at what size.
+
+    >>> import nbldpc
+    >>> core = nbldpc.preset("beidou-all")
+    >>> len(core.decoders), core.options()["fold"]
+    (4, 9)
     """
 
     decoders: tuple[DecoderSpec, ...]
@@ -354,7 +359,14 @@ def core_text(core: CoreSpec, **notes: object) -> str:
 
 @checked
 def load_core(directory: str | Path) -> CoreSpec:
-    """Read the core.json of a generated directory, or that file itself."""
+    """Read the core.json of a generated directory, or that file itself.
+
+    >>> import nbldpc
+    >>> spec = nbldpc.configure(nbldpc.peg_code(n=12, rows=6, column_weight=2, field=4))
+    >>> _ = nbldpc.generate(nbldpc.configure_core(spec), "core")
+    >>> nbldpc.load_core("core").decoder == spec
+    True
+    """
     path = Path(directory) if Path(directory).is_file() else Path(directory) / CORE_FILE
     if not path.exists():
         raise InputError(f"{path} does not exist; give a directory made by `nbldpc generate`")

@@ -43,7 +43,13 @@ class Generated(NamedTuple):
 def generate(
     core: CoreSpec, directory: str | Path, *, allow_large: bool = False, progress: Progress = silent
 ) -> Generated:
-    """Write the core's Verilog, core.json and the files for its integration into `directory`."""
+    """Write the core's Verilog, core.json and the files for its integration into `directory`.
+
+    >>> import nbldpc
+    >>> spec = nbldpc.configure(nbldpc.peg_code(n=12, rows=6, column_weight=2, field=4))
+    >>> nbldpc.generate(nbldpc.configure_core(spec, name="tiny"), "core").verilog.name
+    'tiny.v'
+    """
     directory, top = Path(directory), core.name
     check_tools_accept(top)
     if not allow_large:

@@ -5,11 +5,27 @@ import warnings
 
 
 class InputError(ValueError):
-    """Bad input. The message names the cause and the cure; the command line exits with 2."""
+    """Bad input. The message names the cause and the cure; the command line exits with 2.
+
+    >>> import nbldpc
+    >>> try:
+    ...     nbldpc.configure(nbldpc.load_code("paper-c2"), llr_bits=9)
+    ... except nbldpc.InputError as error:
+    ...     print(error)
+    --llr-bits is 9; give a whole number from 2 to 8
+    """
 
 
 class ToolError(RuntimeError):
-    """An external tool is missing or failed, or a design does not fit; the exit status is 1."""
+    """An external tool is missing or failed, or a design does not fit; the exit status is 1.
+
+    >>> import nbldpc
+    >>> try:
+    ...     raise nbldpc.ToolError("the design does not fit")
+    ... except (nbldpc.InputError, nbldpc.ToolError) as error:  # all that nbldpc raises on purpose
+    ...     print(error)
+    the design does not fit
+    """
 
 
 class InputWarning(UserWarning):

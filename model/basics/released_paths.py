@@ -35,7 +35,6 @@ MOVED = {
         "variable_node": "nodes.variable_node",
     },
     "fpga": {
-        "distributed_rams": "ecp5.distributed_rams",
         "placer": "ecp5.placer",
         "ram_registers": "ecp5.ram_registers",
         "write_modes": "ecp5.write_modes",

@@ -36,6 +36,11 @@ def export_c(
     Several decoders must differ only in their codes. A file is replaced only if this function
     wrote it and nobody has edited it since. Without `soft_output`, fixed-point fft-qspa stores one
     message less for each symbol.
+
+    >>> import nbldpc
+    >>> spec = nbldpc.configure(nbldpc.peg_code(n=12, rows=6, column_weight=2, field=4))
+    >>> [path.name for path in nbldpc.export_c(spec, "c", name="tiny")]
+    ['tiny.h', 'tiny.c']
     """
     specs = [decoders] if isinstance(decoders, DecoderSpec) else list(decoders)
     if not specs:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..algebra.field import Field, as_field
+from ..algebra.field import Field, FieldLike, as_field
 from ..basics.arrays import Ints
 from ..basics.checked_calls import checked
 from ..basics.errors import InputError
@@ -19,7 +19,7 @@ _RANK_TRIES = 8
 
 @checked
 def peg_code(
-    *, n: int, rows: int, column_weight: int | Sequence[int], field: Field | int, seed: int = 0
+    *, n: int, rows: int, column_weight: int | Sequence[int], field: FieldLike, seed: int = 0
 ) -> Code:
     """A code on a progressive-edge-growth graph, with one column weight or one for each column.
 
@@ -46,9 +46,15 @@ def peg_code(
 
 @checked
 def quasi_cyclic_code(
-    *, block_rows: int, block_columns: int, size: int, field: Field | int, seed: int = 0
+    *, block_rows: int, block_columns: int, size: int, field: FieldLike, seed: int = 0
 ) -> Code:
-    """A full array of circulant permutation matrices of `size`, each with one label."""
+    """A full array of circulant permutation matrices of `size`, each with one label.
+
+    >>> import nbldpc
+    >>> code = nbldpc.quasi_cyclic_code(block_rows=2, block_columns=4, size=5, field=16)
+    >>> code.n, code.rows
+    (20, 10)
+    """
     field = as_field(field)
     if not 0 < block_rows < block_columns or size < 1:
         raise InputError(
@@ -69,8 +75,15 @@ def quasi_cyclic_code(
 
 
 @checked
-def relabel(code: Code, *, field: Field | int, seed: int = 0) -> Code:
-    """The graph of `code`, usually a binary one, with new labels from `field`."""
+def relabel(code: Code, *, field: FieldLike, seed: int = 0) -> Code:
+    """The graph of `code`, usually a binary one, with new labels from `field`.
+
+    >>> import nbldpc
+    >>> graph = nbldpc.peg_code(n=12, rows=6, column_weight=2, field=2)
+    >>> code = nbldpc.relabel(graph, field=64)
+    >>> code.q, code.edges == graph.edges
+    (64, True)
+    """
     field = as_field(field)
     pattern = replace(code, field=field, labels=np.ones_like(code.labels), information=None)
     rng = _generator(seed)

@@ -71,7 +71,12 @@ class Encoder:
 
 @checked
 def encoder_of(code: Code) -> Encoder:
-    """The code's encoder, built once."""
+    """The code's encoder, built once.
+
+    >>> import nbldpc
+    >>> nbldpc.encoder_of(nbldpc.load_code("beidou-bcnav2")).k
+    48
+    """
     return _cached(code, code.information)
 
 

@@ -19,6 +19,12 @@ class Decoded(_Decisions):
     It unpacks into those three. A frame has converged if its symbols satisfy every check and it is
     not `erased`. Soft output is None unless it was asked for, and is in natural-log units: `llrs`
     has the shape (frames, n·r), and `costs` (frames, n, q).
+
+    >>> import nbldpc
+    >>> decoder = nbldpc.Decoder(nbldpc.configure(nbldpc.Code.from_dense([[1, 1]], field=4)))
+    >>> symbols, converged, iterations = decoder.decode([[3, -3, 3, 1]])
+    >>> symbols.tolist(), converged.tolist(), iterations.tolist()
+    ([[1, 1]], [True], [1])
     """
 
     llrs: Floats | None = None

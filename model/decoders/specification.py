@@ -68,7 +68,13 @@ _LAYERS = (
 @checked
 @dataclass(frozen=True, kw_only=True)
 class DecoderSpec:
-    """Everything that determines a decoder's output. Make one with `configure`."""
+    """Everything that determines a decoder's output. Make one with `configure`.
+
+    >>> import nbldpc
+    >>> spec = nbldpc.configure(nbldpc.load_code("paper-c2"), message_bits=3)
+    >>> spec.message_max, spec.options()["subfield"]
+    (7, 4)
+    """
 
     code: Code
     subfield: Annotated[

@@ -125,6 +125,10 @@ def expand_code(code: Code, subfield: int, style: LocalMatrix = "star") -> Code:
 
     View i of symbol v is column v·E + i, and subfield check j of row c is row c·E + j. The local
     checks follow, symbol by symbol.
+
+    >>> import nbldpc
+    >>> nbldpc.expand_code(nbldpc.Code.from_dense([[1, 2, 9]], field=16), 4).n  # 5 views each
+    15
     """
     expansion = Expansion(code.field, subfield)
     views, local = expansion.views, local_code_of(code, subfield, style).matrix

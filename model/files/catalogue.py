@@ -19,7 +19,12 @@ _DESCRIPTIONS = {
 
 
 def catalogue() -> dict[str, str]:
-    """The name of each built-in code, which `load_code` takes, and a line about it."""
+    """The name of each built-in code, which `load_code` takes, and a line about it.
+
+    >>> import nbldpc
+    >>> "beidou-bcnav3" in nbldpc.catalogue()
+    True
+    """
     return dict(_DESCRIPTIONS)
 
 

@@ -21,7 +21,12 @@ _Entry = TypeVar("_Entry")
 
 @checked
 def code_to_dict(code: Code) -> dict[str, object]:
-    """The code as JSON types. Indices count from 0, and labels are polynomial integers."""
+    """The code as JSON types. Indices count from 0, and labels are polynomial integers.
+
+    >>> import nbldpc
+    >>> nbldpc.code_to_dict(nbldpc.load_code("beidou-bcnav2"))["n"]
+    96
+    """
     return {
         "name": code.name,
         "q": code.q,
@@ -37,7 +42,13 @@ def code_to_dict(code: Code) -> dict[str, object]:
 
 
 def code_from_dict(content: Mapping[str, object]) -> Code:
-    """The inverse of `code_to_dict`. Anything missing, mistyped or out of range is refused."""
+    """The inverse of `code_to_dict`. Anything missing, mistyped or out of range is refused.
+
+    >>> import nbldpc
+    >>> code = nbldpc.load_code("beidou-bcnav2")
+    >>> nbldpc.code_from_dict(nbldpc.code_to_dict(code)) == code
+    True
+    """
     if not isinstance(content, Mapping):
         raise InputError("the code is not a JSON object; restore the file or write it again")
     stored = content.get("information") is not None

@@ -35,7 +35,14 @@ def spec_from_dict(stored: Mapping[str, Any]) -> DecoderSpec:
 
 @checked
 def save_config(path: str | Path, *decoders: DecoderSpec, **notes: object) -> None:
-    """Write a configuration file for `--config`. `notes` are kept for people and never read."""
+    """Write a configuration file for `--config`. `notes` are kept for people and never read.
+
+    >>> import nbldpc
+    >>> spec = nbldpc.configure(nbldpc.load_code("beidou-bcnav2"), scale=0.75)
+    >>> nbldpc.save_config("mine.json", spec)
+    >>> nbldpc.load_config("mine.json") == spec
+    True
+    """
     body = {**notes, "decoders": [spec_to_dict(spec) for spec in decoders]}
     version = max((decoder_version(spec.options()) for spec in decoders), default=1)
     write_document(Path(path), "config", version, body)
@@ -46,6 +53,11 @@ def load_config(path: str | Path, code: Code | None = None) -> DecoderSpec:
     """Read a configuration file, a generated directory or its core.json.
 
     `code` chooses among several decoders, and must be one that the file was made for.
+
+    >>> import nbldpc
+    >>> nbldpc.save_config("small.json", nbldpc.preset("beidou-small").decoder)
+    >>> nbldpc.load_config("small.json").algorithm
+    'max-log'
     """
     decoders = load_decoders(Path(path))
     try:

@@ -57,7 +57,8 @@ def stores_decoder(path: Path) -> bool:
     """Whether `path` is a generated directory, its core.json, or a file from `tune`."""
     if os.path.isdir(path) or path.name == "core.json":  # noqa: PTH112 (Path.is_dir can raise)
         return True
-    return path.suffix == ".json" and (is_document(path, "config") or is_document(path, "core"))
+    is_json = path.suffix.lower() == ".json"
+    return is_json and (is_document(path, "config") or is_document(path, "core"))
 
 
 def document_text(kind: str, version: int, body: Mapping[str, object]) -> str:

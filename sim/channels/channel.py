@@ -31,6 +31,10 @@ class Channel:
     The decoder gets bit LLRs or symbol costs, as `demapper` says: by default bits from BPSK and
     QAM, and symbols from the rest. `sequence` is CCSK's q chips, such as "0001". The `punctured`
     and `shortened` positions are not sent. docs/simulation.md describes each channel.
+
+    >>> import nbldpc
+    >>> nbldpc.Channel("qpsk", "rayleigh").delivers_symbols, nbldpc.Channel("fsk").delivers_symbols
+    (False, True)
     """
 
     modulation: Modulation = "bpsk"

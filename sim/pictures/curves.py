@@ -32,6 +32,10 @@ def plot(
     """Draw the curves into a .png, .svg or .pdf file, with their 95% confidence intervals.
 
     A point without errors is drawn as a hollow triangle at its upper confidence limit.
+
+    >>> import nbldpc
+    >>> spec = nbldpc.configure(nbldpc.peg_code(n=12, rows=6, column_weight=2, field=4))
+    >>> nbldpc.plot([nbldpc.simulate(spec, "0:3:1", max_errors=10, jobs=1)], "fer.svg")
     """
     from matplotlib.figure import Figure
 

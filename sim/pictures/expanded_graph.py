@@ -36,6 +36,9 @@ def draw_expansion(
 
     Circles are variable nodes, squares regular checks and hexagons local checks. Edges that
     carry the label 1 are left unmarked.
+
+    >>> import nbldpc
+    >>> nbldpc.draw_expansion(nbldpc.Code.from_dense([[1, 2, 3]], field=4), 2, "graph.svg")
     """
     from matplotlib.figure import Figure
 

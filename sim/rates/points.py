@@ -32,7 +32,12 @@ def binomial_interval(events: float, trials: int) -> tuple[float, float]:
 
 @dataclass(frozen=True, kw_only=True)
 class Point:
-    """What frames 0 up to `frames` of a run gave at one Eb/N0, in dB."""
+    """What frames 0 up to `frames` of a run gave at one Eb/N0, in dB.
+
+    >>> import nbldpc
+    >>> nbldpc.Point(ebn0=2.0, message_bits=486, frames=1000, frame_errors=25).fer
+    0.025
+    """
 
     ebn0: float
     #: Information bits in a frame, or base-p digits in an odd field; `bit_errors` counts these.

@@ -18,7 +18,14 @@ from .results import Results
 
 @checked
 def failed_frames(code: Code, results: Results) -> NDArray[np.float32]:
-    """The failed frames that the points remember, in order, as `noisy_frames` gives them."""
+    """The failed frames that the points remember, in order, as `noisy_frames` gives them.
+
+    >>> import nbldpc
+    >>> spec = nbldpc.configure(nbldpc.peg_code(n=12, rows=6, column_weight=2, field=4))
+    >>> results = nbldpc.simulate(spec, 0.0, max_errors=5, jobs=1)
+    >>> nbldpc.failed_frames(spec.code, results).shape
+    (5, 24)
+    """
     frames = np.empty(_shape(code, results), dtype=np.float32)
     for row, frame in enumerate(_frames(code, results)):
         frames[row] = frame

@@ -25,7 +25,14 @@ _CSV_COLUMNS = (*Point(ebn0=0, message_bits=0).figures(), "code", "decoder", "ch
 
 @dataclass(frozen=True, kw_only=True)
 class Results:
-    """The points of one decoder, and the `setup` that determines their counts."""
+    """The points of one decoder, and the `setup` that determines their counts.
+
+    >>> import nbldpc
+    >>> spec = nbldpc.configure(nbldpc.peg_code(n=12, rows=6, column_weight=2, field=4))
+    >>> nbldpc.simulate(spec, [0, 1], max_errors=10, jobs=1).save("results.json")
+    >>> [point.ebn0 for point in nbldpc.Results.load("results.json").points]
+    [0.0, 1.0]
+    """
 
     code: str
     decoder: str

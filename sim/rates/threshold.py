@@ -28,7 +28,14 @@ _BLIND_STRIDE = 0.4
 
 @dataclass(frozen=True)
 class Threshold:
-    """An Eb/N0 in dB, its 95% confidence interval, and the two points it was read between."""
+    """An Eb/N0 in dB, its 95% confidence interval, and the two points it was read between.
+
+    >>> import nbldpc
+    >>> spec = nbldpc.configure(nbldpc.peg_code(n=12, rows=6, column_weight=2, field=4))
+    >>> found = nbldpc.required_ebn0(spec, 0.1, step=0.5, jobs=1)
+    >>> found.low < found.ebn0 < found.high
+    True
+    """
 
     ebn0: float
     low: float
@@ -93,6 +100,11 @@ def required_ebn0(
     It searches the multiples of `step` dB, from `start` if that is known, for the two on either
     side, and takes each to `errors` errors or `errors / fer` frames. The search costs about
     2·`errors / fer` frames in all. The other options are those of `simulate`.
+
+    >>> import nbldpc
+    >>> spec = nbldpc.configure(nbldpc.peg_code(n=12, rows=6, column_weight=2, field=4))
+    >>> 0 < nbldpc.required_ebn0(spec, 0.1, step=0.5, jobs=1).ebn0 < 4
+    True
     """
     run = Run(spec, channel or Channel(), seed, output=output, on_progress=on_progress)
     with open_workers(jobs=jobs, scheduler=scheduler) as workers:

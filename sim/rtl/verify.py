@@ -43,7 +43,15 @@ _MOST_FRAMES = 100_000
 
 @dataclass(frozen=True, kw_only=True)
 class Verification:
-    """What the Verilog did. A frame that it lost or made up counts as a mismatch."""
+    """What the Verilog did. A frame that it lost or made up counts as a mismatch.
+
+    >>> import nbldpc
+    >>> spec = nbldpc.configure(nbldpc.peg_code(n=12, rows=6, column_weight=2, field=4))
+    >>> _ = nbldpc.generate(nbldpc.configure_core(spec), "core")
+    >>> outcome = nbldpc.verify("core", ebn0=3.0, count=5)
+    >>> outcome.frames, outcome.first_mismatch
+    (5, None)
+    """
 
     frames: int
     mismatches: int
@@ -90,6 +98,12 @@ def verify(
     A core for several codes gets them in turn, unless `code` numbers one; given frames are for
     code 0. A core for symbols takes LLRs too, as the costs that they add up to.
     An encoder in the directory is checked too, on random messages.
+
+    >>> import nbldpc
+    >>> spec = nbldpc.configure(nbldpc.peg_code(n=12, rows=6, column_weight=2, field=4))
+    >>> _ = nbldpc.generate(nbldpc.configure_core(spec), "core")
+    >>> nbldpc.verify("core", ebn0=3.0, count=5).mismatches
+    0
     """
     directory = Path(directory)
     core = load_core(directory)

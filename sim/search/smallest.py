@@ -70,7 +70,14 @@ class Candidate:
 
 @dataclass(frozen=True, kw_only=True)
 class Selection:
-    """The outcome of `tune_within`."""
+    """The outcome of `tune_within`.
+
+    >>> import nbldpc
+    >>> spec = nbldpc.configure(nbldpc.peg_code(n=12, rows=6, column_weight=2, field=4))
+    >>> selection = nbldpc.tune_within(spec, 2.0, fer=0.1, errors=30, jobs=1)
+    >>> selection.chosen.loss.high < selection.within
+    True
+    """
 
     within: float
     fer: float
@@ -128,6 +135,11 @@ def tune_within(
     It searches rule, subfield, widths, scale, offset and step, but for those named in `keep`. All
     else is as in `spec`. The whole 95% interval of the loss at `fer`, on noise that the search has
     not seen, must lie below `within`, and the decoder must show no early floor.
+
+    >>> import nbldpc
+    >>> spec = nbldpc.configure(nbldpc.peg_code(n=12, rows=6, column_weight=2, field=4))
+    >>> nbldpc.tune_within(spec, 2.0, fer=0.1, errors=30, jobs=1).chosen.spec.arithmetic
+    'fixed'
     """
     if not 0 < within <= 10:
         raise InputError(f"--within is {within}; give a loss in dB above 0 and up to 10, say 0.2")

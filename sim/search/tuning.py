@@ -21,7 +21,15 @@ from .pattern import PatternSearch, numbers_of, with_numbers
 
 @dataclass(frozen=True, kw_only=True)
 class Tuning:
-    """The outcome of `tune`. `before` and `after` were measured on the same fresh noise."""
+    """The outcome of `tune`. `before` and `after` were measured on the same fresh noise.
+
+    >>> import nbldpc
+    >>> spec = nbldpc.configure(nbldpc.peg_code(n=12, rows=6, column_weight=2, field=4))
+    >>> tuning = nbldpc.tune(spec, ebn0=2.0, errors=20, jobs=1)
+    >>> tuning.save("tuned.json")
+    >>> nbldpc.load_config("tuned.json") == tuning.spec
+    True
+    """
 
     #: The search's choice if fresh noise bore it out, else the decoder that it started from.
     spec: DecoderSpec
@@ -73,6 +81,12 @@ def tune(
     The options named in `keep` stay as they are, and so do word widths. Every trial decodes the
     same frames: as many as give `spec` `errors` errors at `ebn0`, which by default is where
     `spec` reaches `fer`. The choice is then checked on fresh frames.
+
+    >>> import nbldpc
+    >>> spec = nbldpc.configure(nbldpc.peg_code(n=12, rows=6, column_weight=2, field=4))
+    >>> tuning = nbldpc.tune(spec, keep=["llr_step"], ebn0=2.0, errors=20, jobs=1)
+    >>> tuning.spec.llr_step == spec.llr_step
+    True
     """
     start = numbers_of(spec, keep)
     if not start:

@@ -25,6 +25,11 @@ def test_a_stored_decoder_serves_as_code(cli, source):
     assert spec.options() == load_config(STORED / "tuned.json").options() | {"iterations": 3}
 
 
+def test_the_case_of_a_suffix_does_not_matter(cli, tmp_path):
+    (tmp_path / "TUNED.JSON").write_bytes((STORED / "tuned.json").read_bytes())
+    assert cli("info", tmp_path / "TUNED.JSON", "--json").json["n"] == 24
+
+
 def test_a_preset_serves_as_code(cli, tmp_path):
     (tmp_path / "m.hex").write_text(message := "2B24E1" * 11 + "\n")
     small = ("--preset", "beidou-small")

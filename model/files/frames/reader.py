@@ -86,6 +86,12 @@ def read_frames(
     samples, +1 for a 0 bit. Its frames leave out the `punctured` and `shortened` positions.
     `symbol_order` says how symbols are numbered: by default, hard ones as integers, and a
     symbol's likelihoods or costs by their channel bits. The manual describes the formats.
+
+    >>> import nbldpc
+    >>> import numpy as np
+    >>> np.savetxt("frames.txt", [[2.5, -1.5, 3.0, -0.5]])
+    >>> next(nbldpc.read_frames("frames.txt", nbldpc.Code.from_dense([[1, 1]], field=4))).tolist()
+    [[2.5, -1.5, 3.0, -0.5]]
     """
     omissions = Omissions(code, punctured=punctured, shortened=shortened, unit=position_unit)
     gain = _positive("--llr-scale", llr_scale) * (-1 if flip_sign else 1)

@@ -41,7 +41,16 @@ class Reading(NamedTuple):
 
 
 class AmbiguousValuesError(InputError):
-    """A file fits several value conventions. `codes` holds the code that each would give."""
+    """A file fits several value conventions. `codes` holds the code that each would give.
+
+    >>> import nbldpc
+    >>> nbldpc.save_code(nbldpc.Code.from_dense([[1, 2, 3, 0], [0, 1, 2, 3]], field=8), "h.alist")
+    >>> try:
+    ...     nbldpc.load_code("h.alist")
+    ... except nbldpc.AmbiguousValuesError as error:
+    ...     print(*error.codes)
+    integer exponent
+    """
 
     def __init__(self, message: str, codes: dict[Values, Code] | None = None) -> None:
         super().__init__(message)

@@ -10,7 +10,7 @@ from typing import TypeAlias, get_args
 from numpy.typing import ArrayLike
 
 from nbldpc.model.algebra.bitmap import BitMap, BitOrder
-from nbldpc.model.algebra.field import Field
+from nbldpc.model.algebra.field import FieldLike, as_field
 from nbldpc.model.basics.checked_calls import checked
 from nbldpc.model.basics.errors import InputError
 from nbldpc.model.codes.code import Code
@@ -44,7 +44,7 @@ def load_code(
     poly: int | None = None,
     bit_order: BitOrder | None = None,
     bit_map: BitMap | None = None,
-    field: int | Field | None = None,
+    field: FieldLike | None = None,
     codeword: str | Path | None = None,
     layout: TextLayout | None = None,
     variable: str | None = None,
@@ -66,7 +66,8 @@ def load_code(
     for flag, choice, kind in (("--values", values, Values), ("--layout", layout, TextLayout)):
         if choice is not None and choice not in get_args(kind):
             raise InputError(f"{flag} is {choice!r}; choose from {', '.join(get_args(kind))}")
-    if isinstance(field, Field):
+    if field is not None and not isinstance(field, int):
+        field = as_field(field)
         poly = agreed("the field", "--poly", field.poly, poly)
         field = field.order
     wanted = Wanted(variable, usual=["G" if generator else "H"])

@@ -67,6 +67,12 @@ def save_code(
 
     Only `json`, our own, holds everything; `reading_options` gives what the others need. With
     `generator` the file holds G, not H. Without `overwrite`, only an nbldpc code file is replaced.
+
+    >>> import nbldpc
+    >>> code = nbldpc.load_code("beidou-bcnav2")
+    >>> nbldpc.save_code(code, "code.json")
+    >>> nbldpc.load_code("code.json") == code
+    True
     """
     path = Path(path)
     layout = layout or layout_for(path, code)

@@ -1,5 +1,6 @@
 """A rule that is added as the README says runs as itself, or is refused by name."""
 
+import gc
 from dataclasses import replace
 
 import numpy as np
@@ -80,6 +81,7 @@ def test_each_back_end_that_lacks_it_refuses_it_by_name(toy, routine, tmp_path):
     with pytest.raises(InputError, match="no hardware for toy"):
         Convolution(spec, 1) if routine else configure_core(spec)
     assert not list(tmp_path.iterdir())
+    gc.collect()  # while the warning about unused hardware is still filtered
 
 
 def test_the_reference_refuses_a_routine_that_it_lacks(toy):
