@@ -13,6 +13,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from functools import cache
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
@@ -125,6 +126,7 @@ def decoded(spec, *, costs=False, soft=False):
     }
 
 
+@cache
 def interface(core):
     """What a design around the core relies on."""
     decoder = DecoderCore(core)

@@ -6,11 +6,13 @@ import shutil
 from pathlib import Path
 
 import pytest
+from amaranth.lib import wiring
 from release import survey
 from release.recipes import RECIPES
 
 from nbldpc.fpga import preset
 from nbldpc.hw import load_core
+from nbldpc.hw.core.streams.axis import llr_stream, symbol_stream
 from nbldpc.model import code_to_dict, load_code, load_config
 from nbldpc.sim import Results
 
@@ -144,6 +146,17 @@ def test_a_stored_core_keeps_its_ports_and_results(promised, name):
 
 @each("presets")
 def test_a_preset_keeps_its_ports_and_results(promised, name):
+    """The ports are those of its streams, which exist without the seconds that a plan takes."""
+    core, kept = preset(name), promised["presets"][name]
+    streams = {"s_axis": wiring.In(llr_stream(core)), "m_axis": wiring.Out(symbol_stream(core))}
+    assert survey.ports(wiring.Component(streams)) == kept["ports"]
+    assert (core.name, core.decoder.llr_step) == (kept["top"], kept["llr_step"])
+    assert [survey.decoded(spec) for spec in core.decoders] == kept["decoded"]
+
+
+@pytest.mark.slow
+@each("presets")
+def test_a_whole_preset_has_those_ports(promised, name):
     assert survey.behaviour(preset(name)) == promised["presets"][name]
 
 
