@@ -22,6 +22,18 @@ def yosys(script, folder):
     return done.stdout + done.stderr
 
 
+def abc_status(commands, folder):
+    """Run ABC's `commands`, and give the words of its verdict."""
+    status = folder / "status"
+    status.unlink(missing_ok=True)
+    (folder / "prove.abc").write_text("\n".join([*commands, "write_status status\n"]))
+    # YoWASP offers ABC only through this command, which wants some logic to work on.
+    (folder / "gate.v").write_text("module g(input a, output y); assign y = ~a; endmodule")
+    log = yosys("read_verilog gate.v; techmap; abc -script prove.abc", folder)
+    assert status.exists(), log
+    return status.read_text().split()
+
+
 def observer(top, ports):
     """A module that resets the core on its first clock, and shows handshakes and offered data."""
     inputs = [name for name in ports if name.startswith("s_") != name.endswith("tready")]
@@ -83,20 +95,12 @@ class Prover:
         on, doubled = self._switches_of(number), self.disturbed(number)
         if doubled is None:
             return "harmful"
-        (self.folder / "gate.v").write_text("module g(input a, output y); assign y = ~a; endmodule")
-        (self.folder / "prove.abc").write_text(
-            f"read_blif miter.blif\nstrash\npdr -T {seconds}\nwrite_status status\n"
-        )
-        status = self.folder / "status"
         while True:
             claims = self._write_miter(on, doubled)
             if not claims:
                 return "harmless"
-            status.unlink(missing_ok=True)
-            # YoWASP offers ABC only through this command, which wants some logic to work on.
-            log = yosys("read_verilog gate.v; techmap; abc -script prove.abc", self.folder)
-            assert status.exists(), log
-            result, *details = status.read_text().split()
+            commands = ["read_blif miter.blif", "strash", f"pdr -T {seconds}"]
+            result, *details = abc_status(commands, self.folder)
             if result == "snl_UNSAT":
                 return "harmless"
             if result != "snl_SAT" or (missed := claims[int(details[2])]) is None:
