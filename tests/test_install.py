@@ -2,12 +2,14 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import sysconfig
 import tomllib
 import venv
 import zipfile
+from importlib import metadata
 from pathlib import Path
 
 import pytest
@@ -58,3 +60,10 @@ def test_generate_verify_and_synth(source, tmp_path):
     )
     assert json.loads(call(nbldpc, "verify", "core", "--json", cwd=tmp_path))["mismatches"] == 0
     assert json.loads(call(nbldpc, "synth", "core", "--json", cwd=tmp_path))["fmax_mhz"] > 50
+
+
+@pytest.mark.parametrize("name", ["amaranth", "numba", "llvmlite"])
+def test_libraries_whose_private_parts_we_use_are_held_at_the_tested_version(name):
+    needs = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    pins = {re.sub(r"\[.*\]", "", need) for need in needs}
+    assert f"{name}=={metadata.version(name)}" in pins
