@@ -1,7 +1,5 @@
 """Carry out the host's requests."""
 
-from typing import Any
-
 from amaranth import Array, Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
@@ -53,7 +51,7 @@ class Bridge(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m, core, requests, replies = Module(), self._core, self.requests, self.replies
         m.submodules.gather = gather = Gather(len(self.llrs.tdata) // 8, 8)
         header, length = Signal(_HEADER), Signal.like(self.length)
@@ -154,7 +152,7 @@ class Bridge(wiring.Component):
             send("outcome", outcome, "header")
         return m
 
-    def _acceptable(self, header: Any, length: Value) -> Value:
+    def _acceptable(self, header: data.View, length: Value) -> Value:
         frames = [HEADER_BYTES + spec.code.frame_bits for spec in self._core.decoders]
         lengths = {Command.IDENTIFY: HEADER_BYTES, Command.DECODE: Array(frames)[header.code]}
         if self._has_tester:

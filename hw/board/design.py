@@ -1,7 +1,5 @@
 """Everything on a board but its clock and its pins."""
 
-from typing import Any
-
 from amaranth import Cat, ClockSignal, Instance, Module, Mux, ResetInserter, ResetSignal, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
@@ -29,7 +27,7 @@ class VerilogCore(wiring.Component):
             {"clear": In(1), "s_axis": In(llr_stream(core)), "m_axis": Out(symbol_stream(core))}
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         ports = [
             ("i" if member.flow == In else "o", "_".join(path), signal)
@@ -54,7 +52,7 @@ class BoardDesign(wiring.Component):
         self._bridge = Bridge(core, plan, digest=core_digest(verilog), clock_hz=clock_hz)
         super().__init__({"rx": In(1, init=1), "tx": Out(1, init=1), "busy": Out(1)})
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m, core = Module(), self._core
         m.submodules.bridge = bridge = self._bridge
         m.submodules.uart_in = uart_in = UartReceiver(self._divisor)

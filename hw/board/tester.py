@@ -1,6 +1,6 @@
 """The error-rate tester: random codewords and noise to a decoder, and its errors counted."""
 
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 from amaranth import Cat, Module, Mux, ResetInserter, Signal
 from amaranth.lib import wiring
@@ -104,11 +104,11 @@ class ErrorRateTester(wiring.Component):
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m, core, lanes = Module(), self._core, self._plan.noise_lanes
         bits, degree = core.decoder.llr_bits, core.decoder.code.field.degree
 
-        def part(name: str, component: Any) -> Any:
+        def part(name: str, component: wiring.Component) -> wiring.Component:
             m.submodules[name] = ResetInserter(~self.run)(component)
             return component
 
