@@ -5,6 +5,7 @@ from math import ceil
 
 from amaranth.lib import data
 
+from nbldpc.hw.nodes.costs import adds_costs
 from nbldpc.model import InputError
 
 from ..parameters import CoreSpec
@@ -79,7 +80,7 @@ def _enough_places(core: CoreSpec, plan: Plan, *, has_rings: bool) -> int:
     tree, scan = (plan.slices - 1).bit_length(), (plan.row_steps - 1).bit_length()
     depth = 26 + 3 * degree + tree + plan.row_steps + 2 * scan + 20 * spec.has_local_checks
     if not has_binary_rows(spec):
-        convolution = spec.subfield.bit_length() if spec.algorithm == "max-log" else 2
+        convolution = spec.subfield.bit_length() if adds_costs(spec) else 2
         depth += convolution * (2 * tree + scan)
     waiting = depth * len(plan.bursts) / plan.steps
     if has_rings:
