@@ -79,7 +79,7 @@ static void visit_row(decoder *d, const job *j, int sum, int target) {
     const int degree = (int)(sum_start[sum + 1] - sum_start[sum]);
     const position *columns = term_column + sum_start[sum];
     const uint8_t *powers = term_power + sum_start[sum];
-    if (degree < 1) return;
+    if (degree < 1 || degree > MAX_DEGREE) return; // the second keeps GCC from a false warning
     for (int e = 0; e < degree; e++) {
         add_up(d, j, (int)columns[e], SOFT, row->extrinsic[e].of);
         to_spectrum(row->extrinsic[e].of, powers[e], row->spectra[e]);
