@@ -80,7 +80,7 @@ def fixed_losses() -> str:
 
 @figure(
     rests_on=lambda code, *_: digests.decoder(*_both(code, 50)),
-    cases=[("beidou-bcnav1-sf3", 2.7, 4_000_000)],
+    cases=[("beidou-bcnav1-sf3", 2.7, 4_000_000), ("peg-200-100-gf16", 2.9, 2_000_000)],
 )
 def fixed_floor(code: str, ebn0: float, frames: int) -> Values:
     """Errors on the same frames, with 50 iterations. The floating-point kernel has half-precision
