@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
 from tempfile import TemporaryDirectory
 
 import numpy as np
@@ -43,7 +44,11 @@ def _simulate(spec: DecoderSpec, channel: Channel, ebn0: float, frames: int) -> 
 
 @figure(
     rests_on=lambda *case: [_loop(*case), digests.sources("model/c_model")],
-    cases=[("beidou-bcnav3", "gf8-max-log", 2.0, 4096), ("beidou-bcnav3", "fft-qspa", 2.0, 1024)],
+    cases=[
+        ("beidou-bcnav3", "gf8-max-log", 2.0, 4096),
+        ("beidou-bcnav3", "fft-qspa", 2.0, 1024),
+        ("beidou-bcnav3", "fixed-fft-qspa", 2.0, 2048),
+    ],
 )
 def frame_time(code: str, decoder: str, ebn0: float, frames: int) -> Values:
     """Microseconds for a frame: the best of seven turns, which all the ways take in rotation."""
@@ -69,6 +74,38 @@ def frame_times() -> str:
     ways |= {name: f"C, `{flags}`" for name, flags in BUILDS.items()}
     columns = {heading: f"{{{name}:,.0f}}" for name, heading in ways.items()}
     return table(frame_time.records(), {"µs a frame": "{decoder}", **columns})
+
+
+@figure(rests_on=_loop, cases=[("beidou-bcnav3", "fixed-fft-qspa")])
+def against_float(code: str, decoder: str) -> Values:
+    """`simulate`'s frames a second at 2.0 dB over those of floating-point `fft-qspa`: the best of
+    five turns of 8,192 frames, which the two take in rotation.
+    """
+    specs = decoder_named(code, decoder), decoder_named(code, "fft-qspa")
+    runs = [partial(_simulate, spec, Channel(), 2.0, 8192) for spec in specs]
+    ours, theirs = np.min([[_seconds(run) for run in runs] for _ in range(5)], axis=0)
+    return {"times": float(theirs / ours)}
+
+
+@figure(
+    rests_on=lambda *case: [_loop(*case), digests.sources("model/c_model")],
+    cases=[("beidou-bcnav3", "gf8-max-log"), ("beidou-bcnav3", "fixed-fft-qspa")],
+)
+def c_peer(code: str, decoder: str) -> Values:
+    """The exported C beside `sdr_nb_ldpc.c` of PocketSDR at b6af31f, unchanged: EMS with 4 values
+    and 15 flooding iterations. Both are built by GCC 12 with the peer's `-O3 -mavx2 -mfma`. The
+    peer gets exact LLRs in its own bytes. `ours` and `theirs` are CPU microseconds for a frame, on
+    the same 100 frames at 3.5 dB, seed 1. `ahead` is the dB between the two at FER 0.1, each read
+    between two points, with its 95% `margin`; the peer is too slow for a lower rate.
+    """
+    raise MeasuredElsewhereError("run the peer by the stored method, and give --values")
+
+
+@block
+def c_peers() -> str:
+    """The C against PocketSDR's."""
+    columns = {"Decoder": "{decoder}", "µs a frame": "{ours:,.0f}", "PocketSDR": "{theirs:,.0f}"}
+    return table(c_peer.records(), columns | {"Gain at FER 0.1, dB": "{ahead:.2f}±{margin:.2f}"})
 
 
 @figure(rests_on=_loop, cases=[("beidou-bcnav3", "gf8-max-log"), ("beidou-bcnav3", "fft-qspa")])

@@ -41,6 +41,7 @@ DECODERS: dict[str, Settings] = {
     "wide-fine": _WIDE | {"llr_step": 0.25},
     "short-range": {"llr_step": 0.625},
     "fft-qspa": _LAYERED | {"algorithm": "fft-qspa", "arithmetic": "float", "scale": 1.0},
+    "fixed-fft-qspa": _LAYERED | {"algorithm": "fft-qspa", "arithmetic": "fixed"},
     "gf8-max-log": _LAYERED | _FIVE_BITS | {"algorithm": "max-log", "subfield": 8, "scale": 1.0625},
     "gf4-min-max": _MIN_MAX | {"subfield": 4},
     "gf4-min-max-scaled": _MIN_MAX | {"subfield": 4, "scale": 0.875},
