@@ -38,7 +38,7 @@ def c_sources(
     codes, code_tables = [decoder.code for decoder in decoders], c_tables.CodeTables(decoders)
     most_n, most_edges = max(code.n for code in codes), max(code.edges for code in codes)
     most_degree = max(int(code.row_degrees.max()) for code in codes)
-    sizes = [
+    sizes: list[tuple[str, float, str]] = [
         ("MAX_EDGES", most_edges, ""),
         ("MAX_DEGREE", most_degree, "of a row"),
         ("ENCODER_SCRATCH", code_tables.scratch, ""),
