@@ -20,7 +20,7 @@ def _widths(step: float, llr: int, message: int, posterior: int) -> Settings:
 
 _BEIDOU = {"subfield": 8, "algorithm": "max-log", "iterations": 50}
 _ALL_BEIDOU = ("beidou-bcnav1-sf2", "beidou-bcnav1-sf3", "beidou-bcnav2", "beidou-bcnav3")
-_SUMS = {"algorithm": "fft-qspa", "arithmetic": "fixed", **_widths(0.375, 6, 6, 7)}
+_SUMS = {"algorithm": "fft-qspa", "arithmetic": "fixed", "iterations": 20} | _widths(0.375, 6, 6, 7)
 _PAPER = {"subfield": 4, "local_code": "checks", "iterations": 50}
 _BOUNDED = {"subfield": 2, "scale": 1.0}
 PRESETS = {
@@ -55,9 +55,9 @@ PRESETS = {
         {"fold": 9},
     ),
     "beidou-tiny": _Preset(
-        _ALL_BEIDOU, _SUMS | {"iterations": 50}, {"fold": 64, "input_buffer": False}
+        _ALL_BEIDOU, _SUMS, {"fold": 64, "input_buffer": False, "operating_ebn0": 1.65}
     ),
-    "beidou-fast": _Preset(("beidou-bcnav3",), _SUMS | {"iterations": 20}, {}),
+    "beidou-fast": _Preset(("beidou-bcnav3",), _SUMS, {"operating_ebn0": 1.75}),
     "paper-c1": _Preset(
         ("paper-c1",),
         _PAPER | {"scale": 0.75, "delta": 1.0, "psi": 0.4375, **_widths(1.25, 4, 3, 5)},
