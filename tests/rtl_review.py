@@ -7,10 +7,11 @@ from nbldpc.hw import DecoderCore, EncoderCore, generate
 from nbldpc.hw.core.streams.beats import Packet, expected_replies
 from nbldpc.hw.emit.golden import golden_messages
 from nbldpc.hw.emit.testbench import testbench_files as bench_files
-from nbldpc.hw.emit.verilog import write_verilog
+from nbldpc.hw.emit.verilog import to_verilog, write_verilog
 from nbldpc.hw.encoder.encoder_core import encoder_cycles, expected_codewords
 from nbldpc.model import ReferenceDecoder
-from nbldpc.sim.rtl.verilator import lint_warnings
+from nbldpc.sim.rtl.verilator import compile_verilog, lint_warnings
+from nbldpc.toolchain.process import run
 
 #: On how many of 16 clocks the bench offers and takes: flat out, jammed, and starved. Then the
 #: clocks of reset, through which it offers its first transfer.
@@ -32,6 +33,21 @@ def review_findings(core, folder):
             done = icarus(folder / "testbench", f"{file.stem}_tb.v", file, language=language)
             findings += failure(done)
     return findings
+
+
+def gives_in_verilator(core, requests, replies, folder, *, seed=1):
+    """Whether the RTL gives `replies` in the plain testbench, which is far faster than cocotb."""
+    dut, limit = DecoderCore(core), max(request.tuser for request in requests)
+    slowest = max(timing.latency(limit) for timing in dut.timing)
+    files = bench_files(dut, "dut", requests, replies, patience=slowest)
+    for name, text in (files | {"dut.v": to_verilog(dut, "dut")}).items():
+        (folder / name).write_text(text)
+    flags = ["--cc", "--exe", "--main", "--timing"]
+    program = compile_verilog([folder / "dut_tb.v", folder / "dut.v"], "dut_tb", folder, flags)
+    log = folder / "run.log"
+    run([str(program), "+verilator+rand+reset+2", f"+verilator+seed+{seed}"], log=log)
+    transfers = sum(len(reply.tdata) for reply in replies) // (len(dut.m_axis.tdata) // 8)
+    return f"PASS: {transfers} transfers" in log.read_text()
 
 
 def collision_findings(core, folder, *, frames=4, pessimistic=True):

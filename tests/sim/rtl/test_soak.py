@@ -8,16 +8,12 @@ import os
 import numpy as np
 import pytest
 from core_samples import four_edge_code, hard_requests, make_core, random_code, sums_core
+from rtl_review import gives_in_verilator
 
-from nbldpc.hw import DecoderCore
 from nbldpc.hw.core.estimate import estimate_size
 from nbldpc.hw.core.streams.beats import expected_replies
-from nbldpc.hw.emit.testbench import testbench_files as files_for
-from nbldpc.hw.emit.verilog import to_verilog
 from nbldpc.model import InputError, ReferenceDecoder
 from nbldpc.model.basics.options import divisors
-from nbldpc.sim.rtl.verilator import compile_verilog
-from nbldpc.toolchain.process import run
 
 #: The last of the configurations are of sum-product.
 CONFIGURATIONS, SUM_PRODUCTS, FRAMES = 100, 30, 1000
@@ -146,17 +142,6 @@ def test_a_random_core(number, tmp_path):
     core = (random_core if number < CONFIGURATIONS else random_sum_product_core)(rng)
     print(core.options(), core.decoder.code.field, core.decoder.options())
     frames = FRAMES // max(1, core.decoder.code.q // 16 * core.decoder.spectral)
-    dut, requests = DecoderCore(core), hard_requests(core, frames, seed=number)
+    requests = hard_requests(core, frames, seed=number)
     replies = expected_replies(core, requests, ReferenceDecoder)
-    slowest = max(timing.latency(core.decoder.iterations) for timing in dut.timing)
-    files = files_for(dut, "dut", requests, replies, patience=slowest)
-    for name, text in (files | {"dut.v": to_verilog(dut, "dut")}).items():
-        (tmp_path / name).write_text(text)
-    flags = ["--cc", "--exe", "--main", "--timing"]
-    program = compile_verilog(
-        [tmp_path / "dut_tb.v", tmp_path / "dut.v"], "dut_tb", tmp_path, flags
-    )
-    log = tmp_path / "run.log"
-    run([str(program), "+verilator+rand+reset+2", f"+verilator+seed+{number + 1}"], log=log)
-    transfers = sum(len(reply.tdata) for reply in replies) // (len(dut.m_axis.tdata) // 8)
-    assert f"PASS: {transfers} transfers" in log.read_text()
+    assert gives_in_verilator(core, requests, replies, tmp_path, seed=number + 1)

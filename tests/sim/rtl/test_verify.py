@@ -15,10 +15,11 @@ from core_samples import (
     sums_core,
     tiny_core,
 )
+from rtl_review import gives_in_verilator
 
 from nbldpc.fpga import preset
 from nbldpc.hw import configure_core, generate
-from nbldpc.hw.core.streams.beats import Packet, expected_replies
+from nbldpc.hw.core.streams.beats import Packet, expected_replies, symbol_bytes
 from nbldpc.model import Decoder, ReferenceDecoder, ToolError, configure, load_code, read_frames
 from nbldpc.sim import Channel, noisy_frames
 from nbldpc.sim.rtl import verify
@@ -148,14 +149,18 @@ def test_the_plain_testbench_passes_under_verilator(tiny, tmp_path):
     assert "PASS" in (tmp_path / "run.log").read_text()
 
 
+def beidou_frames(data):
+    """The frames as they were received and as they were sent, as LLRs."""
+    code, folder = load_code("beidou-bcnav3"), data / "beidou"
+    files = (folder / f"bcnav3_{name}.hex" for name in ("received", "sent"))
+    return [np.concatenate(list(read_frames(file, code))) for file in files]
+
+
 def check_real_frames(data, core, directory):
     code = load_code("beidou-bcnav3")
     number = [spec.code for spec in core.decoders].index(code)
     generate(core, directory)
-    received, sent = (
-        np.concatenate(list(read_frames(data / "beidou" / f"bcnav3_{name}.hex", code)))
-        for name in ("received", "sent")
-    )
+    received, sent = beidou_frames(data)
     assert np.flatnonzero((received != sent).any(axis=1)).tolist() == [172]
     words = code.from_bits(sent < 0)
     result = verify(directory, llrs=received, code=number)
@@ -170,7 +175,7 @@ def test_the_received_beidou_frames_come_out_as_sent(data, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", [None, "beidou-all", "beidou-tiny", "beidou-fast"])
+@pytest.mark.parametrize("name", [None, "beidou-all"])
 def test_beidou_frames_with_noise(data, tmp_path, name):
     default = configure_core(configure(load_code("beidou-bcnav3"), subfield=8))
     core = preset(name) if name else default
@@ -181,6 +186,23 @@ def test_beidou_frames_with_noise(data, tmp_path, name):
     assert (result.frames, result.mismatches) == (310, 0)
     assert (np.array(result.symbols) != words).any(axis=1).sum() <= 1 < result.mean_iterations
     assert verify(tmp_path, ebn0=1.5, count=24, backpressure=0.3).mismatches == 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["beidou-tiny", "beidou-fast"])
+def test_sum_product_decodes_the_received_frames_under_noise(data, tmp_path, name):
+    core, code = preset(name), load_code("beidou-bcnav3")
+    number = [spec.code for spec in core.decoders].index(code)
+    received, sent = beidou_frames(data)
+    variance = 10 ** (-1.8 / 10)  # at rate 1/2, where about one bit in nine is wrong
+    noise = np.random.default_rng(0).normal(0, variance**0.5, sent.shape)
+    steps = core.decoder.quantise(2 * (np.sign(received) + noise) / variance)
+    requests = [Packet(row.tobytes(), 20, k % 256, number) for k, row in enumerate(steps)]
+    replies = expected_replies(core, requests)
+    words = symbol_bytes(code)[code.from_bits(sent < 0)]
+    assert [reply.tdata for reply in replies] == [word.tobytes() for word in words]
+    assert all(256 < reply.tuser <= 276 for reply in replies)
+    assert gives_in_verilator(core, requests, replies, tmp_path)
 
 
 def catalogue_core(name, core=(), **decoder):
