@@ -13,7 +13,7 @@ from nbldpc.model import Code, DecoderSpec, InputError, catalogue, configure
 from nbldpc.model.basics.options import Settings, flag_of, options_of
 from nbldpc.model.decoders.algorithms import default_arithmetic
 from nbldpc.model.decoders.row_order import plan_row_order
-from nbldpc.model.files.config_file import decoder_for, load_decoders
+from nbldpc.model.files.config_file import decoder_for, holds_core, load_decoders
 from nbldpc.model.files.matrices.raw_matrix import located
 from nbldpc.model.files.storage import is_document, stores_decoder
 
@@ -107,7 +107,8 @@ def resolve(
         return Chosen(named, core.decoders, core, f"preset {preset_name}")
     if config is None:
         return Chosen(named)
-    stored_core = load_core(config) if config.is_dir() or is_document(config, "core") else None
+    has_core = config.is_dir() or is_document(config, "core") or holds_core(config)
+    stored_core = load_core(config) if has_core else None
     stored = stored_core.decoders if stored_core else load_decoders(config)
     if first and named:
         named = (*(spec.code for spec in stored), *named)
@@ -173,6 +174,11 @@ class CodesChoice:
         list[str] | None, typer.Argument(metavar="CODE", help=f"{_SOURCE} Several may be given.")
     ] = None
     preset: Preset = None
+
+    @property
+    def directory(self) -> Path | None:
+        """The first CODE, if it stores a decoder."""
+        return stored_in(self.sources[0]) if self.sources else None
 
     def decoders(self, reading: CodeOptions, options: DecoderOptions) -> list[DecoderSpec]:
         """A decoder for each code."""

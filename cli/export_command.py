@@ -6,12 +6,12 @@ from typing import Annotated
 import typer
 
 from nbldpc import model
-from nbldpc.model.configuration.defaults import default_warning
 
 from .code_choice import CodesChoice
 from .code_options import CodeOptions
 from .decoder_options import DecoderOptions
-from .output import JsonFlag, print_facts, warn
+from .default_advice import warn_of_default
+from .output import JsonFlag, print_facts
 
 
 def export_c(
@@ -28,6 +28,5 @@ def export_c(
     """Write a decoder and an encoder as one C file and its header."""
     decoders = choice.decoders(code_options, decoder_options)
     done = model.export_c(decoders, output, name=name, soft_output=soft_output)
-    for warning in dict.fromkeys(filter(None, map(default_warning, decoders))):
-        warn(warning)
+    warn_of_default(decoders, choice, decoder_options)
     print_facts({"source": str(done.source), "header": str(done.header)}, as_json=as_json)

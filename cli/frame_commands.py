@@ -14,7 +14,6 @@ import typer
 
 from nbldpc.model import Decoder, InputError, ReferenceDecoder, encoder_of
 from nbldpc.model.basics.arrays import Bools, Floats
-from nbldpc.model.configuration.defaults import default_warning
 from nbldpc.model.files.frames.messages_and_codewords import (
     WordFormat,
     encode_file,
@@ -28,9 +27,10 @@ from nbldpc.model.reception.file_decoder import decode_file_with
 from .code_choice import CodeChoice
 from .code_options import CodeOptions
 from .decoder_options import DecoderOptions
+from .default_advice import warn_of_default
 from .frame_options import FrameOptions, OmissionOptions
 from .groups import option
-from .output import ForceFlag, JsonFlag, check_output, err, note, warn
+from .output import ForceFlag, JsonFlag, check_output, err, note
 
 OutputOption: TypeAlias = Annotated[
     Path | None, typer.Option("--output", "-o", help="Write the lines to this file.")
@@ -152,8 +152,7 @@ def decode(
     choice, frames = choice.before(frames, "FRAMES")
     spec = choice.decoder(code_options, decoder_options)
     decoding.run(Decoder(spec), frames)
-    if warning := default_warning(spec):
-        warn(warning)
+    warn_of_default([spec], choice, decoder_options)
 
 
 class Tally:

@@ -8,11 +8,11 @@ import typer
 
 from nbldpc.hw.core.parameters import CoreSpec
 from nbldpc.model.basics.options import Settings, options_of
-from nbldpc.model.configuration.defaults import default_warning
 
 from .code_choice import CodesChoice, code_number
 from .code_options import CodeOptions
 from .decoder_options import DecoderOptions
+from .default_advice import warn_of_default
 from .frame_options import FrameOptions
 from .groups import FlagsOf
 from .output import JsonFlag, note, print_facts, steps, warn
@@ -49,8 +49,7 @@ def generate(
         done = hw.generate(core, output, allow_large=allow_large, progress=show)
     for backup in done.backups:
         warn(f"a generated file had been edited; it is kept as {backup}")
-    if warning := next(filter(None, map(default_warning, core.decoders)), None):
-        warn(warning)
+    warn_of_default(core.decoders, choice, decoder_options, core=core)
     facts = {"verilog": str(done.verilog), "top": done.top}
     cycles = {
         "cycles_per_iteration": max(timing.iteration for timing in done.timing),

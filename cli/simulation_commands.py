@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from nbldpc.model import InputError, ToolError
-from nbldpc.model.configuration.defaults import default_warning
 
 from .code_choice import CodeChoice
 from .code_options import CodeOptions
 from .decoder_options import DecoderOptions
+from .default_advice import warn_of_default
 from .groups import option
 from .live_table import live_table
-from .output import INTERRUPTED, JsonFlag, err, note, out, print_facts, print_json, warn
+from .output import INTERRUPTED, JsonFlag, err, note, out, print_facts, print_json
 from .run_options import RunOptions
 
 if TYPE_CHECKING:
@@ -66,8 +66,8 @@ def simulate(
     so_far = sim.Results.empty(spec, channel, seed)
     rates = symbol_error_rate
     sweep = (ebn0 or "") if rates is None else symmetric_sweep(spec.code, channel, rates)
-    if text := default_warning(spec):
-        warn(text)
+    also = ", and name other files to write" * bool(output or csv or save_failed)
+    warn_of_default([spec], choice, decoder_options, also=also)
     axis = "SER".rjust(9) if channel.modulation == "qsc" else "Eb/N0"
     title = f"{spec.code.name}: {describe(spec)}; {so_far.channel}"
     points: dict[float, sim.Point] = {}

@@ -30,7 +30,7 @@ from nbldpc.model.basics.options import (
 from nbldpc.model.configuration.defaults import without_fit
 from nbldpc.model.decoders.row_order import circulant_size, plan_row_order
 from nbldpc.model.decoders.specification import decoder_version
-from nbldpc.model.files.config_file import spec_from_dict, spec_to_dict
+from nbldpc.model.files.config_file import CORE_OPTIONS, holds_core, spec_from_dict, spec_to_dict
 from nbldpc.model.files.storage import document_text, read_document
 
 from ..nodes.geometry import Geometry, NaturalGeometry
@@ -359,7 +359,7 @@ def core_text(core: CoreSpec, **notes: object) -> str:
 
 @checked
 def load_core(directory: str | Path) -> CoreSpec:
-    """Read the core.json of a generated directory, or that file itself.
+    """Read the core.json of a generated directory, that file itself, or a file from `tune_core`.
 
     >>> import nbldpc
     >>> spec = nbldpc.configure(nbldpc.peg_code(n=12, rows=6, column_weight=2, field=4))
@@ -370,6 +370,10 @@ def load_core(directory: str | Path) -> CoreSpec:
     path = Path(directory) if Path(directory).is_file() else Path(directory) / CORE_FILE
     if not path.exists():
         raise InputError(f"{path} does not exist; give a directory made by `nbldpc generate`")
+    if holds_core(path):
+        with read_document(path, "config", NEWEST_VERSION) as content:
+            checked_settings(CoreSpec, content[CORE_OPTIONS])
+            return _from_dict(content[CORE_OPTIONS] | {"decoders": content["decoders"]})
     with read_document(
         path, "core", NEWEST_VERSION, cure="restore it, or generate into a new directory"
     ) as content:

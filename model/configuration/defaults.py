@@ -5,6 +5,7 @@ other codes `loss_fit` does. docs/tuning.md gives the measurements behind all th
 """
 
 import json
+from collections.abc import Collection
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -25,7 +26,11 @@ from .loss_fit import FITTED_RULES, better_rule, measured_losses, predict
 #: Below this mean column weight, a symbol leans on each message much more.
 _LIGHT = 2.5
 #: A default that is expected to lose more dB than this gets a warning.
-POOR_LOSS = 0.3
+POOR_LOSS = 0.2
+#: The decoder that closes the gap.
+SUM_PRODUCT: Settings = {"algorithm": "fft-qspa", "arithmetic": "fixed"}
+#: The widths of its messages that are worth trying. Narrower ones leave a floor.
+SUM_PRODUCT_BITS = (5, 6)
 
 
 @with_keywords(DecoderSpec)
@@ -79,15 +84,11 @@ def expected_loss(spec: DecoderSpec) -> float | None:
     return measured_losses().get(_catalogue_name(code) or "")
 
 
-def default_warning(spec: DecoderSpec) -> str | None:
-    """What to tell the user, if `spec` is the default decoder and is expected to be a poor one."""
-    loss = expected_loss(spec)
-    if loss is None or loss <= POOR_LOSS:
-        return None
-    return (
-        f"on this code the default decoder is expected to lose about {loss:.2f} dB against "
-        "fft-qspa; `nbldpc tune CODE --within 0.2` finds a closer one, for --config"
-    )
+def closing_options(spec: DecoderSpec, held: Collection[str]) -> Settings:
+    """The options that make `spec` sum-product, if its own values of `held` must be overruled."""
+    closer = configure(spec.code, **SUM_PRODUCT, iterations=spec.iterations)
+    differing = (name for name in held if getattr(closer, name) != getattr(spec, name))
+    return SUM_PRODUCT | {name: getattr(closer, name) for name in differing}
 
 
 def _by_rules(code: Code, given: Settings) -> Settings:

@@ -7,10 +7,14 @@ from typing import Any
 from ..basics.checked_calls import checked
 from ..basics.errors import InputError
 from ..basics.format_versions import NEWEST_VERSION
+from ..basics.options import Settings
 from ..codes.code import Code
 from ..decoders.specification import DecoderSpec, check_option, decoder_version
 from .code_file import code_from_dict, code_to_dict
 from .storage import is_document, read_document, write_document
+
+#: The key of a core's options in a configuration file. In older versions it can only be a note.
+CORE_OPTIONS, _CORE_OPTIONS_VERSION = "core_options", 3
 
 
 def spec_to_dict(spec: DecoderSpec) -> dict[str, Any]:
@@ -43,9 +47,26 @@ def save_config(path: str | Path, *decoders: DecoderSpec, **notes: object) -> No
     >>> nbldpc.load_config("mine.json") == spec
     True
     """
+    write_config(Path(path), decoders, notes)
+
+
+def write_config(
+    path: Path, decoders: Sequence[DecoderSpec], notes: Settings, core: Settings | None = None
+) -> None:
+    """Write a configuration file, which may also hold the options of a `core`."""
     body = {**notes, "decoders": [spec_to_dict(spec) for spec in decoders]}
     version = max((decoder_version(spec.options()) for spec in decoders), default=1)
-    write_document(Path(path), "config", version, body)
+    if core is not None:
+        body, version = {CORE_OPTIONS: core} | body, max(version, _CORE_OPTIONS_VERSION)
+    write_document(path, "config", version, body)
+
+
+def holds_core(path: Path) -> bool:
+    """Whether `path` is a configuration file with a core's options."""
+    if not is_document(path, "config"):
+        return False
+    with read_document(path, "config", NEWEST_VERSION) as content:
+        return CORE_OPTIONS in content and content["version"] >= _CORE_OPTIONS_VERSION
 
 
 @checked

@@ -339,6 +339,6 @@ def test_an_odd_field(cli, tmp_path):
 
 
 def test_a_poor_default_is_named_once(cli, tmp_path, monkeypatch, words):
-    monkeypatch.setattr("nbldpc.cli.frame_commands.default_warning", lambda spec: "it loses 1 dB")
+    monkeypatch.setattr("nbldpc.cli.default_advice.expected_loss", lambda spec: 1)
     (tmp_path / "f.hex").write_text("\n".join(lines_of(words) * 120))
-    assert cli("decode", NAME, tmp_path / "f.hex").stderr.count("warning: it loses 1 dB") == 1
+    assert cli("decode", NAME, tmp_path / "f.hex").stderr.count("lose about 1.00 dB") == 1

@@ -168,9 +168,9 @@ def test_a_refused_resume_names_the_flags_that_mend_it(cli):
 
 
 def test_a_poor_default_decoder_is_warned_of_once(cli, monkeypatch):
-    monkeypatch.setattr("nbldpc.cli.simulation_commands.default_warning", lambda spec: "poor")
+    monkeypatch.setattr("nbldpc.cli.default_advice.expected_loss", lambda spec: 1)
     run = cli("simulate", *DECODER, "--ebn0", "1,2", *QUICK)
-    assert (run.status, run.stderr.count("warning: poor")) == (0, 1)
+    assert (run.status, run.stderr.count("lose about 1.00 dB")) == (0, 1)
 
 
 def test_the_same_command_resumes_a_run_of_the_releases_default_decoder(cli):

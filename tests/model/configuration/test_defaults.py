@@ -9,8 +9,9 @@ from nbldpc.hw import configure_core
 from nbldpc.hw.core.estimate import estimate_size
 from nbldpc.model import Code, Field, catalogue, configure, load_code, peg_code
 from nbldpc.model.configuration.defaults import (
+    POOR_LOSS,
     _tuned_entries,
-    default_warning,
+    expected_loss,
     options_in_effect,
     released_decoder,
     without_fit,
@@ -125,8 +126,8 @@ def test_light_columns_among_heavy_ones_leave_no_early_floor():
 
 def test_only_a_poor_default_gets_a_warning():
     for code in (LOW_RATE, load_code("beidou-bcnav3")):
-        assert "--within" in default_warning(configure(code, iterations=30))
-        assert default_warning(configure(code, subfield=64)) is None
-        assert default_warning(configure(code, algorithm="fft-qspa")) is None
+        assert expected_loss(configure(code, iterations=30)) > POOR_LOSS
+        assert expected_loss(configure(code, subfield=64)) is None
+        assert expected_loss(configure(code, algorithm="fft-qspa")) is None
     for code in (HIGH_RATE, load_code("paper-c2")):
-        assert default_warning(configure(code)) is None
+        assert (expected_loss(configure(code)) or 0) <= POOR_LOSS

@@ -58,7 +58,7 @@ MISREAD = {
 
 @pytest.fixture(autouse=True)
 def no_word_on_the_default_decoder(monkeypatch):
-    monkeypatch.setattr("nbldpc.cli.frame_commands.default_warning", lambda _: None)
+    monkeypatch.setattr("nbldpc.cli.default_advice.expected_loss", lambda _: None)
 
 
 def followed(options, advice):
