@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING
 from nbldpc.model.basics.lazy_names import lazy_names
 
 if TYPE_CHECKING:
-    from nbldpc.explore import Design, explore
+    from nbldpc.explore import CoreSelection, Design, explore, tune_core
     from nbldpc.fpga import (
         Bitstream,
         Board,
@@ -86,6 +86,7 @@ __all__ = [
     "Board",
     "Channel",
     "Code",
+    "CoreSelection",
     "CoreSpec",
     "Decoded",
     "Decoder",
@@ -141,6 +142,7 @@ __all__ = [
     "simulate",
     "synthesise",
     "tune",
+    "tune_core",
     "tune_within",
     "verify",
 ]

@@ -82,14 +82,13 @@ def explore(
         return
     table = Table(box=box.SIMPLE_HEAD, padding=0, caption=f"* on the Pareto front. Plot: {plot}")
     table.add_column("Design", overflow="fold")
-    for heading in ("LUTs", "RAMs", "MHz", "bits\n/clock", "Mb/s", "kb/s\n/LUT", "Eb/N0"):
+    for heading in ("LUTs", "RAMs", "DSPs", "MHz", "bits\n/clock", "Mb/s", "kb/s\n/LUT", "Eb/N0"):
         table.add_column(heading, justify="right")
     for d in designs:
         rates = (d.fmax_mhz, d.bits_per_clock, d.mbps, d.kbps_per_lut)
         shown = ("-" if rate is None else f"{rate:.3g}" for rate in rates)
-        table.add_row(
-            d.name + " *" * d.pareto, str(d.luts), str(d.block_rams), *shown, f"{d.ebn0:.2f}"
-        )
+        sizes = map(str, (d.luts, d.block_rams, d.dsps))
+        table.add_row(d.name + " *" * d.pareto, *sizes, *shown, f"{d.ebn0:.2f}")
     out.print(table)
     for d in designs:
         if d.fmax_capped_by:

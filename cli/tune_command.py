@@ -7,19 +7,20 @@ import typer
 from rich.table import Table
 
 from nbldpc.model import InputError
-from nbldpc.model.basics.options import Settings
+from nbldpc.model.basics.options import Settings, as_flag, flag_of
 from nbldpc.model.files.storage import is_document
 
 from .code_choice import CodeChoice
 from .code_options import CodeOptions
 from .decoder_options import DecoderOptions
 from .groups import option
-from .output import JsonFlag, err, out, print_facts, print_json, steps, warn
+from .output import JsonFlag, err, note, out, print_facts, print_json, steps, warn
 from .run_options import RunOptions
 
 if TYPE_CHECKING:
+    from nbldpc.explore import CoreSelection
     from nbldpc.sim import Selection, Tuning
-    from nbldpc.sim.search.smallest import Candidate
+    from nbldpc.sim.search.trials import Candidate
 
 
 def tune(
@@ -34,6 +35,14 @@ def tune(
         float | None,
         option("Find the smallest core that loses at most this many dB against fft-qspa."),
     ] = None,
+    device: Annotated[
+        str | None,
+        option("With --within: find the fastest core that fits this FPGA, named as in synth."),
+    ] = None,
+    min_mbps: Annotated[
+        float | None,
+        option("With --within: find the smallest core that is this fast, by default on ecp5-85k."),
+    ] = None,
     ebn0: Annotated[float | None, option("Tune here; by default where FER is --fer.")] = None,
     symbol_error_rate: Annotated[
         float | None, option("In place of --ebn0, for --modulation qsc.")
@@ -47,6 +56,10 @@ def tune(
     from nbldpc import sim
     from nbldpc.sim.rates.final_files import check_writable
 
+    target: Settings = {"device": device, "min_mbps": min_mbps}
+    target = {name: value for name, value in target.items() if value is not None}
+    if target and within is None:
+        raise InputError(f"{flag_of(min(target))} needs the loss to allow; add --within 0.1, say")
     spec = choice.decoder(code_options, decoder_options)
     check_writable(output, ours=is_document(output, "config"))
     if symbol_error_rate is not None:
@@ -65,8 +78,19 @@ def tune(
             "--within compares decoders at one frame error rate; give --fer, and not --ebn0 or "
             "--symbol-error-rate"
         )
+    if target:
+        from nbldpc.explore import tune_core
+
+        with steps() as step:
+            found = tune_core(spec, within, on_step=step, **target, **common)
+        _report_core(found, output, as_json=as_json)
+        return
     with steps() as step:
         selection = sim.tune_within(spec, within, on_step=step, **common)
+    note(
+        "to choose the whole core, with fft-qspa and folds, add --device NAME for the fastest "
+        "that fits, or --min-mbps X for the smallest that is fast enough"
+    )
     _report_selection(selection, output, as_json=as_json)
 
 
@@ -106,11 +130,36 @@ def _report_selection(selection: "Selection", output: Path, *, as_json: bool) ->
     if not chosen.size.sensible():
         warn(f"its core takes {chosen.size}, which `generate` refuses without --allow-large")
     if not as_json:
-        print_facts(_facts(chosen) | {"use with": f"--config {output}"}, as_json=False)
+        facts = {"core": str(chosen.size), "early floor": _floor(chosen)}
+        print_facts(facts | {"use with": f"--config {output}"}, as_json=False)
+
+
+def _report_core(found: "CoreSelection", output: Path, *, as_json: bool) -> None:
+    core, chosen = found.core, found.decoders.chosen
+    if core is not None:
+        found.save(output)
+    if as_json:
+        saved = {"config": core and str(output), "options": core and core.decoder.options()}
+        print_json(saved | {"core_options": core and core.options()} | found.summary())
+    elif found.decoders.alternatives:
+        out.print(_alternatives(found.decoders))
+    if core is None or chosen is None:
+        err.print(f"Nothing was saved: {found.shortfall}.")
+        raise typer.Exit(1)
+    if not as_json:
+        iterations = f"{chosen.loss.point.mean_iterations:.1f} iterations"
+        facts = {
+            "core": " ".join(as_flag(*each) for each in found.parallelism.items()),
+            "estimated size": f"{found.usage} on {found.device}",
+            "estimated speed": f"{found.mbps:.3g} Mb/s, at {iterations} and {found.mhz:.0f} MHz",
+            "early floor": _floor(chosen),
+            "use with": f"generate --config {output}; then synth measures size and clock",
+        }
+        print_facts(facts, as_json=False)
 
 
 def _alternatives(selection: "Selection") -> Table:
-    caption = "Bits are those of an LLR, a message and a posterior."
+    caption = "Bits are those of an LLR, a message and a posterior. LUT4 is without a fold."
     title = f"Loss against fft-qspa at FER {selection.fer:g}, with its 95% interval"
     table = Table(title=title, caption=caption, box=None, padding=(0, 1, 0, 0))
     for heading in ("decoder", "bits", "scale", "offset", "step", "LUT4", "loss, dB", ""):
@@ -129,11 +178,11 @@ def _alternatives(selection: "Selection") -> Table:
     return table
 
 
-def _facts(chosen: "Candidate") -> dict[str, object]:
+def _floor(chosen: "Candidate") -> str:
     assert chosen.floor is not None
     deep, reference = chosen.floor.point, chosen.floor.reference
     floor = f"none seen: {deep.frame_errors} errors in {deep.frames} frames at {deep.ebn0:g} dB"
     if reference is not None:
         floor += f"; fft-qspa has {reference.frame_errors} in {reference.frames}"
         floor += f" at {reference.ebn0:g} dB"
-    return {"core": str(chosen.size), "early floor": floor}
+    return floor

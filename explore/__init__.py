@@ -1,4 +1,4 @@
-"""Sweep a code's cores for area, speed and error rate together."""
+"""Compare and choose a code's cores, by area, speed and error rate together."""
 
 import sys
 from types import ModuleType
@@ -9,10 +9,11 @@ from nbldpc.model.basics.lazy_names import lazy_names
 if TYPE_CHECKING:
     from .combinations import explore
     from .designs import Design
+    from .device_search import CoreSelection, tune_core
 else:
     __getattr__, __dir__ = lazy_names(__name__)
 
-__all__ = ["Design", "explore"]
+__all__ = ["CoreSelection", "Design", "explore", "tune_core"]
 
 
 class _Callable(ModuleType):

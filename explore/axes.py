@@ -8,6 +8,7 @@ import numpy as np
 from nbldpc.hw import CoreSpec
 from nbldpc.model import Code, DecoderSpec, InputError
 from nbldpc.model.basics.options import Option, Settings, options_of
+from nbldpc.model.configuration.defaults import SUM_PRODUCT, SUM_PRODUCT_BITS
 
 
 def _swept(specification: type) -> dict[str, Option]:
@@ -21,7 +22,9 @@ SWEPT = _swept(DecoderSpec) | _swept(CoreSpec)
 
 def swept_default(option: Option) -> str:
     """The values that are tried unless others are given, in words."""
-    return ",".join(map(str, _usual(option))) or ("all" if option.name == "subfield" else "none")
+    usual = ",".join(map(str, _usual(option))) or ("all" if option.name == "subfield" else "none")
+    sums = ",".join(map(str, SUM_PRODUCT_BITS))
+    return f"{usual}; {sums} for fft-qspa" if option.name == "message_bits" else usual
 
 
 def combinations_of(
@@ -41,9 +44,19 @@ def combinations_of(
         for specification in (DecoderSpec, CoreSpec)
     )
     decoder["subfield"] = decoder["subfield"] or code.field.subfield_orders
+    # Sum-product has usual values of its own.
+    own = {"subfield": [code.q], "message_bits": SUM_PRODUCT_BITS}
+    sums = {o.name: own[o.name] for k, o in SWEPT.items() if o.name in own and swept.get(k) is None}
+    decoders = [
+        settings
+        for rule in decoder["algorithm"]
+        for settings in _product(
+            decoder | {"algorithm": [rule]} | (sums if rule == SUM_PRODUCT["algorithm"] else {})
+        )
+    ]
     apart = [option.name for option in _swept(CoreSpec).values() if option.optional]
     added = [{name: value} for name in apart for value in core.pop(name)]
-    return _product(decoder), _product(core) + added
+    return decoders, _product(core) + added
 
 
 def _usual(option: Option) -> Sequence[object]:

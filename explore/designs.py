@@ -36,6 +36,7 @@ class Design:
     slices: int | None = None
     #: The device's own limit, if that and not a path sets `fmax_mhz`.
     fmax_capped_by: str | None = None
+    dsps: int = 0
 
     @property
     def mbps(self) -> float | None:

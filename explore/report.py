@@ -28,6 +28,7 @@ def _plot(designs: Sequence[Design], path: Path, *, title: str, fer: float) -> N
     rates, unit = speeds(designs)
     for number, (design, rate) in enumerate(zip(designs, rates, strict=True)):
         marker = "s" if design.classical else "^" if design.local_code == "checks" else "o"
+        marker = "D" if design.algorithm == "fft-qspa" else marker
         colour, fill = f"C{number % 10}", None if design.pareto else "none"
         low, high = design.ebn0_interval
         area.plot(design.luts, rate, marker, color=colour, mfc=fill, label=design.name)

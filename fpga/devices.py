@@ -19,13 +19,18 @@ def device_named(name: str, speed_grade: int | None = None) -> Device:
     return DEVICES[name] if speed_grade is None else DEVICES[name].at_speed(speed_grade)
 
 
+def chip_named(name: str) -> Chip:
+    """The device with this name, which must have a size."""
+    if not isinstance(device := device_named(name), Chip):
+        sized = (other.name for other in DEVICES.values() if isinstance(other, Chip))
+        raise InputError(f"{name} is a family and has no size; choose from {', '.join(sized)}")
+    return device
+
+
 def capacity_of(name: str) -> Capacity:
     """What the device with this name holds.
 
     >>> capacity_of("ice40-up5k").luts
     5280
     """
-    if not isinstance(device := device_named(name), Chip):
-        sized = (other.name for other in DEVICES.values() if isinstance(other, Chip))
-        raise InputError(f"{name} is a family and has no size; choose from {', '.join(sized)}")
-    return device.capacity
+    return chip_named(name).capacity

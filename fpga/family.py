@@ -47,6 +47,8 @@ class Capacity:
     single_port_rams: Rams = _NO_RAMS
     #: Whether look-up tables can serve as RAM, each of 16 words.
     lut_ram: bool = True
+    #: Whether `luts` counts cells of a table and a flip-flop, which share their only output.
+    logic_cells: bool = False
     dsps: int = 0
     #: The width of each signed operand of a DSP.
     dsp_bits: int = 18
@@ -114,6 +116,8 @@ class Chip(Device):
     cell_names: ClassVar[Mapping[str, str]]
     #: The ending of a file that names the pins.
     pin_file: ClassVar[str]
+    #: The clock rate that a core reaches, roughly.
+    typical_mhz: ClassVar[float]
 
     @abstractmethod
     def nextpnr(self, pins: str | None) -> list[str]:

@@ -29,6 +29,7 @@ class Gowin(Chip):
     die: str
 
     pin_file: ClassVar[str] = "cst"
+    typical_mhz: ClassVar[float] = 140
     resources: ClassVar[Mapping[str, Mapping[str, int]]] = {
         "luts": {"LUT4": 1, "ALU": 1, "RAM16SDP4": 4},
         "flip_flops": {"DFF": 1},

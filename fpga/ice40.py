@@ -35,6 +35,7 @@ class Ice40(Chip):
     package: str
 
     pin_file: ClassVar[str] = "pcf"
+    typical_mhz: ClassVar[float] = 100
     resources: ClassVar[Mapping[str, Mapping[str, int]]] = {
         "luts": {"ICESTORM_LC": 1},
         "flip_flops": {"SB_DFF*": 1},
@@ -104,6 +105,8 @@ class Ice40(Chip):
 class UltraPlus(Ice40):
     """These add multipliers and single-port RAMs, and have fewer pins than a core has ports."""
 
+    typical_mhz: ClassVar[float] = 40
+
     def synthesis(self, top: str, *, stock: bool = False) -> str:
         synth = f"synth_ice40 -device u -dsp -spram -top {top}"
         return (
@@ -150,7 +153,13 @@ HX8K = Ice40(
     name="ice40-hx8k",
     part="iCE40HX8K",
     package="ct256",
-    capacity=Capacity(luts=7680, flip_flops=7680, block_rams=Rams(32, _RAM_SHAPES), lut_ram=False),
+    capacity=Capacity(
+        luts=7680,
+        flip_flops=7680,
+        block_rams=Rams(32, _RAM_SHAPES),
+        lut_ram=False,
+        logic_cells=True,
+    ),
 )
 UP5K = UltraPlus(
     name="ice40-up5k",
@@ -162,6 +171,7 @@ UP5K = UltraPlus(
         block_rams=Rams(30, _RAM_SHAPES),
         single_port_rams=Rams(4, ((16384, 16),)),
         lut_ram=False,
+        logic_cells=True,
         dsps=8,
         dsp_bits=16,
     ),

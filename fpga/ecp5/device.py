@@ -45,6 +45,7 @@ class Ecp5(Chip):
     speed_grade: int
 
     pin_file: ClassVar[str] = "lpf"
+    typical_mhz: ClassVar[float] = 140
     resources: ClassVar[Mapping[str, Mapping[str, int]]] = {
         "luts": {"TRELLIS_COMB": 1},
         "flip_flops": {"TRELLIS_FF": 1},

@@ -122,12 +122,14 @@ def _spectral(core: CoreSpec) -> Size:
     # A butterfly across phases needs a multiplexer too, or in a single lane twice as much.
     butterflies = degree + (core.fold - 1).bit_length() * (3 if lanes == 1 else 1)
     routing = 6 * degree if core.fold == 1 else 60 + 8 * lanes
+    # Folded, a lane also sums its own channel costs, and its longer delays are RAMs of LUTs.
+    folded = 20 * degree * (core.fold > 1) + 180 * (core.fold >= 32 and lanes > 1)
     ends = 35 * core.fold * (core.input == "symbols") + 10 * bits * core.soft_output
     lane = butterflies * (2 * word + degree / 2) + (3 * multipliers - 1) * word + routing + ends
     edges = max(decoder.code.edges for decoder in core.decoders)
     waiting = (2 * core.max_degree + 8) * (bits + 2 * word * (multipliers == 3))
     ram = spec.code.q * (edges * spec.message_bits + core.words * bits + waiting)
-    return Size(round(1000 + lanes * (lane + 130 + 12 * bits)), ram, lanes * multipliers)
+    return Size(round(900 + lanes * (lane + folded + 140 + 12 * bits)), ram, lanes * multipliers)
 
 
 def _sliced(core: CoreSpec, prices: _Prices) -> tuple[float, int]:

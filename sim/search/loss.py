@@ -55,8 +55,9 @@ class FloorCheck:
 
 def sum_product(spec: DecoderSpec) -> DecoderSpec:
     """Floating-point `fft-qspa` over the whole field, with `spec`'s schedule and iterations."""
-    structure = replace(spec, subfield=spec.code.q, arithmetic="float", algorithm="fft-qspa")
-    return replace(structure, local_code="joint", scale=1.0, offset=0.0)
+    plain = replace(spec, scale=1.0, offset=0.0, transform_bits=DecoderSpec.transform_bits)
+    whole = replace(plain, subfield=spec.code.q, arithmetic="float", algorithm="fft-qspa")
+    return replace(whole, local_code="joint")
 
 
 class Yardstick:
@@ -98,6 +99,10 @@ class Yardstick:
         if spec not in self._runs:
             self._runs[spec] = Run(spec, self._reference.channel, self._reference.seed)
         return self._runs[spec]
+
+    def anchor(self) -> Point:
+        """A rough count of the reference at the anchor."""
+        return self._count(self._reference.spec, self._anchor, _SCOUT_ERRORS)
 
     def _count(self, spec: DecoderSpec, ebn0: float, errors: int) -> Point:
         frames = min(ceil(_NEAR * errors / self._fer), self._max_frames)

@@ -7,7 +7,7 @@ from math import sqrt
 from nbldpc.model.basics.errors import InputError
 from nbldpc.model.basics.options import Settings
 from nbldpc.model.configuration.defaults import options_in_effect
-from nbldpc.model.decoders.specification import DecoderSpec, check_option
+from nbldpc.model.decoders.specification import DecoderSpec
 
 from ..rates.points import FAILED_KEPT, Limits, Point
 from ..rates.run import Run
@@ -28,7 +28,8 @@ _HEATS = (1 / 6, 1 / 2)
 
 def numbers_of(spec: DecoderSpec, keep: Collection[str]) -> dict[str, float]:
     """The options of `spec` that can be searched, less those in `keep`."""
-    return {n: v for n, v in options_in_effect(spec).items() if n in _STRIDES and n not in keep}
+    free = _STRIDES.keys() - {*keep, *spec.form.only}
+    return {name: value for name, value in options_in_effect(spec).items() if name in free}
 
 
 def with_numbers(spec: DecoderSpec, values: Settings) -> DecoderSpec:
@@ -70,7 +71,10 @@ class PatternSearch:
         return values
 
     def _improves(self, values: dict[str, float]) -> bool:
-        spec, best = with_numbers(self._run.spec, values), self._best
+        try:
+            spec, best = with_numbers(self._run.spec, values), self._best
+        except InputError:  # beyond the option's range, or beyond what the rule takes
+            return False
         if spec in self.tried or spec.llr_step < self._least_step:
             return False
         self.tried.add(spec)
@@ -106,9 +110,4 @@ def _neighbours(values: dict[str, float], strides: dict[str, float]) -> Iterator
     for move in moves:
         for sign in (1, -1):
             moved = {name: round(values[name] + sign * size, 6) for name, size in move.items()}
-            try:
-                for name, value in moved.items():
-                    check_option(name, value)
-            except InputError:
-                continue
             yield values | moved

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from nbldpc.model.basics.checked_calls import checked
 from nbldpc.model.basics.errors import InputError
+from nbldpc.model.basics.options import flag_of
 from nbldpc.model.decoders.specification import DecoderSpec
 from nbldpc.model.files.config_file import save_config
 
@@ -90,9 +91,8 @@ def tune(
     """
     start = numbers_of(spec, keep)
     if not start:
-        raise InputError(
-            "nothing is left to tune: an option that is given is held; leave out --scale, say"
-        )
+        flags = " or ".join(map(flag_of, numbers_of(spec, ())))
+        raise InputError(f"nothing is left to tune: a given option is held; leave out {flags}")
     check_fer("--fer", fer)
     if errors < 1:
         raise InputError(f"--errors is {errors}; give 1 or more")

@@ -3,10 +3,12 @@ from pathlib import Path
 
 import pytest
 
+from nbldpc.hw import load_core
 from nbldpc.model import configure, load_code, load_config, peg_code, save_code, save_config
 
 NAME = "beidou-bcnav1-sf3"
 QUICK = ("--fer", 0.05, "--errors", 40, "--jobs", 1)
+HELD = ("--algorithm", "max-log", "--subfield", 4, "--message-bits", 4, *QUICK)
 
 
 @pytest.fixture(autouse=True)
@@ -30,7 +32,9 @@ def test_within_saves_its_choice_and_shows_the_alternatives(cli):
     assert load_config(result["config"]).options() == result["options"]
     assert result["chosen"] in result["alternatives"]
     assert result["chosen"]["loss_high"] <= 0.3
-    table = cli("tune", "mine.json", "--within", 0.3, *QUICK).stdout
+    run = cli("tune", "mine.json", "--within", 0.3, *QUICK)
+    assert "--device" in run.stderr and "--min-mbps" in run.stderr
+    table = run.stdout
     assert table.count("±") == len(result["alternatives"]) > 1
     assert table.count("chosen") == 1
 
@@ -55,3 +59,39 @@ def test_the_symmetric_channel_is_placed_by_its_symbol_error_rate(cli):
     options = ("--modulation", "qsc", "--symbol-error-rate", 0.125, *QUICK, "--json")
     result = cli("tune", "mine.json", *options).json
     assert result["before"]["symbol_error_rate"] == pytest.approx(0.125, rel=1e-4)
+
+
+def test_a_device_gets_a_whole_core_that_generate_builds(cli):
+    target = ("--within", 0.5, "--device", "ecp5-25k", "--min-mbps", 100, *HELD)
+    result = cli("tune", "mine.json", *target, "--json").json
+    assert result["core_options"]["engines"] > 1 or result["core_options"]["slices"]
+    assert result["estimate"]["mbps"] >= 100
+    assert cli("generate", "--config", result["config"], "-o", "core").status == 0
+    assert load_core("core").options() == result["core_options"]
+    assert load_core("core").decoder.options() == result["options"]
+
+
+def test_a_throughput_is_called_an_estimate_and_one_out_of_reach_fails(cli):
+    target = ("--within", 0.5, *HELD, "--min-mbps")
+    assert "estimated speed" in cli("tune", "mine.json", *target, 1, "-o", "slow.json").stdout
+    run = cli("tune", "mine.json", *target, 9999, "--device", "ice40-up5k")
+    assert (run.status, Path("tuned.json").exists()) == (1, False)
+    assert "lower --min-mbps" in run.stderr
+
+
+@pytest.mark.parametrize("target", [("--device", "ecp5-25k"), ("--min-mbps", 5)])
+def test_a_target_needs_a_loss(cli, target):
+    run = cli("tune", "mine.json", *target)
+    assert run.status == 2
+    assert f"{target[0]} needs the loss to allow; add --within" in run.stderr
+
+
+def test_fixed_point_sum_product_is_tuned_within_what_it_takes(cli):
+    rule = ("mine.json", "--algorithm", "fft-qspa", "--arithmetic", "fixed", *QUICK, "--json")
+    result = cli("tune", *rule, "--transform-bits", 15).json
+    assert list(result["found"]) == ["llr_step"]
+    assert result["trials"] > 1
+    options = cli("tune", *rule, "--within", 0.4).json["options"]
+    assert (options["algorithm"], options["message_bits"]) == ("fft-qspa", 5)
+    stored = cli("tune", "tuned.json", "--within", 1, *QUICK, "--json").json
+    assert stored["options"]["algorithm"] != "fft-qspa"

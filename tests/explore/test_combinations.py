@@ -8,7 +8,7 @@ from nbldpc.explore import Design, combinations
 from nbldpc.explore.axes import SWEPT, combinations_of
 from nbldpc.explore.designs import mark_pareto_front
 from nbldpc.hw import load_core
-from nbldpc.model import InputError, load_code, save_code
+from nbldpc.model import InputError, load_code, peg_code, save_code
 from nbldpc.sim.rtl import verify
 
 
@@ -87,6 +87,20 @@ def test_the_declared_options_are_swept():
     for swept, message in [({"scale": [1]}, "cannot be swept"), ({"algorithms": "x"}, "is 'x'")]:
         with pytest.raises(InputError, match=message):
             combinations_of(code, swept)
+
+
+def test_sum_product_has_its_own_usual_values():
+    decoders, _ = combinations_of(load_code("paper-c2"), {"algorithms": ["fft-qspa"]})
+    assert [(d["subfield"], d["message_bits"]) for d in decoders] == [(16, 5), (16, 6)]
+
+
+@pytest.mark.slow
+def test_a_sweep_of_sum_products_folds_counts_multipliers(tmp_path):
+    code = peg_code(n=12, rows=6, column_weight=2, field=4)
+    swept = {"algorithms": ["fft-qspa"], "message_bits": [6], "folds": [2, 3, 4]}
+    designs = combinations.explore(code, tmp_path, fer=0.1, place=False, jobs=1, **swept)
+    assert [(design.fold, design.dsps) for design in designs] == [(2, 4), (4, 2)]
+    assert designs[0].bits_per_clock > designs[1].bits_per_clock
 
 
 def test_a_sweep_without_a_legal_core_is_refused(cli, tmp_path):
