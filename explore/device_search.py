@@ -116,8 +116,7 @@ def tune_core(
             on_step("measuring the alternatives")
             decoders = replace(decoders, alternatives=trials.alternatives())
     if winner is None:
-        strongest = max(reversed(structures), key=lambda each: structures[each].spectral)
-        why = race.obstacle(strongest) or decoders.shortfall()
+        why = race.obstacle() or decoders.shortfall()
         return CoreSelection(device=device, decoders=decoders, shortfall=why)
     if winner.mbps < (min_mbps or 0):
         why = (

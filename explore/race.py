@@ -7,6 +7,7 @@ from itertools import count
 from nbldpc.fpga.family import Chip
 from nbldpc.fpga.usage import NOUNS, Usage, room_in
 from nbldpc.hw.core.parameters import CoreSpec
+from nbldpc.model import InputError
 from nbldpc.model.basics.options import options_of
 from nbldpc.sim.search.structures import Structure
 from nbldpc.sim.search.trials import Candidate, Trials
@@ -108,10 +109,20 @@ class Race:
     def _rank(self, entry: Entry) -> tuple[float, float]:
         return -min(entry.mbps, self._enough), entry.usage.luts
 
-    def obstacle(self, structure: Structure) -> str | None:
-        """Why no core of `structure` fits, if none does."""
+    def obstacle(self) -> str | None:
+        """Why no core of the strongest decoder fits, if none does."""
+        if not self._sizings:
+            raise InputError("no core of this code can --stop layer; use --stop iteration")
+        structure, _ = max(
+            self._sizings.values(),
+            key=lambda each: (
+                each[1].core.decoder.spectral,
+                each[0].subfield,
+                each[0].message_bits,
+            ),
+        )
         usages = [sizing.usage for own, sizing in self._sizings.values() if own == structure]
-        if not usages or any(usage.copies_in(self._room) for usage in usages):
+        if any(usage.copies_in(self._room) for usage in usages):
             return None
         nearest = min(usages, key=lambda usage: usage.share_of(self._room))
         lacking = (
