@@ -121,11 +121,11 @@ def _spectral(core: CoreSpec) -> Size:
     multipliers = 2 if row_degrees(core) == {4} else 3
     # A butterfly across phases needs a multiplexer too, or in a single lane twice as much.
     butterflies = degree + (core.fold - 1).bit_length() * (3 if lanes == 1 else 1)
-    routing = 6 * degree if core.fold == 1 else 60 + 8 * lanes
+    routing = 12 * degree if core.fold == 1 else 60 + 8 * lanes
     # Folded, a lane also sums its own channel costs, and its longer delays are RAMs of LUTs.
-    folded = 20 * degree * (core.fold > 1) + 180 * (core.fold >= 32 and lanes > 1)
+    folded = 8 * degree * (core.fold > 1) + 110 * (core.fold >= 32 and lanes > 1)
     ends = 35 * core.fold * (core.input == "symbols") + 10 * bits * core.soft_output
-    lane = butterflies * (2 * word + degree / 2) + (3 * multipliers - 1) * word + routing + ends
+    lane = butterflies * (2 * word + degree + 8) + (3 * multipliers - 1) * word + routing + ends
     edges = max(decoder.code.edges for decoder in core.decoders)
     waiting = (2 * core.max_degree + 8) * (bits + 2 * word * (multipliers == 3))
     ram = spec.code.q * (edges * spec.message_bits + core.words * bits + waiting)
