@@ -2,6 +2,7 @@
 
 import ast
 import hashlib
+import inspect
 import json
 import re
 from functools import cache
@@ -9,6 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from nbldpc.fpga.devices import device_named
+from nbldpc.fpga.family import Chip
 from nbldpc.hw import CoreSpec, DecoderCore, EncoderCore
 from nbldpc.hw.core.parameters import core_text
 from nbldpc.hw.emit.verilog import to_verilog
@@ -56,15 +58,16 @@ def verilog(core: CoreSpec, *, encoder: bool = False) -> str:
 
 def flow(device: str, *, stock: bool = False) -> str:
     """For an area or a clock: the tools' versions and settings, and our passes for the family."""
-    part, family = device_named(device), device.partition("-")[0]
-    tools = ["yosys", *part.place[:1]]
-    passes = f"fpga/{family}"
+    part = device_named(device)
+    nextpnr = part.nextpnr(None) if isinstance(part, Chip) else []
+    home = Path(inspect.getfile(type(part)))  # a family has a file, or a folder
+    family = home if home.parent.name == "fpga" else home.parent
     return digest(
         [
-            [version(f"yowasp-{tool}") for tool in tools],
-            part.stock_synthesis if stock else part.synthesis,
-            part.place,
-            not stock and (ROOT / passes).is_dir() and sources(passes),
+            [version(f"yowasp-{tool}") for tool in ["yosys", *nextpnr[:1]]],
+            part.synthesis("core", stock=stock),
+            nextpnr,
+            not stock and sources(str(family), "fpga/flow.py", "fpga/hidden_paths.py"),
         ]
     )
 

@@ -7,6 +7,7 @@ import pytest
 
 from benchmarks.__main__ import main
 from benchmarks.ledger import digests, figures, load_topics, pages
+from nbldpc.fpga.devices import DEVICES
 from nbldpc.hw import configure_core
 from nbldpc.model import Code, Field, configure
 
@@ -123,8 +124,8 @@ def test_digests_of_decoders_cores_and_flows(tmp_path, monkeypatch):
     core = configure_core(spec)
     rated, other = replace(core, operating_ebn0=3.0), replace(core, tag_bits=2)
     assert digests.verilog(core) == digests.verilog(rated) != digests.verilog(other)
-    flows = digests.flow("ecp5-25k"), digests.flow("ecp5-25k", stock=True), digests.flow("xc7")
-    assert len(set(flows)) == 3
+    flows = {digests.flow(device, stock=stock) for device in DEVICES for stock in (False, True)}
+    assert len(flows) == 2 * len(DEVICES)
 
 
 @pytest.mark.parametrize("figure", figures.FIGURES.values(), ids=figures.FIGURES)

@@ -270,7 +270,7 @@ def claim_local_checks(c, geometry):
     "geometry",
     [
         geometry_of(4, 2, message_bits=3, posterior_bits=5),
-        geometry_of(4, 2, local_code="checks", delta=0.5),
+        pytest.param(geometry_of(4, 2, local_code="checks", delta=0.5), marks=pytest.mark.slow),
         geometry_of(4, 4, algorithm="max-log"),
         pytest.param(geometry_of(8, 2), marks=pytest.mark.slow),
     ],
@@ -379,6 +379,8 @@ def test_the_stream_handshake_rules_hold_for_ever(kind, options, true, tmp_path)
     start = "-set-at 1 rst 1"
     method = f"-tempinduct -seq 1 {start} -maxsteps 3" if true else f"-seq 3 -prove-skip 1 {start}"
     assert holds(c, tmp_path, method) == true
+    if not true:
+        return  # the same core has its own case
 
     (tmp_path / "core.v").write_text(to_verilog(kind(tiny_core(encoder=True, **options)), "core"))
     cone = "select -assert-none o:* %cie* i:* %i i:rst %d"
