@@ -77,6 +77,9 @@ def verify(
     iterations: Annotated[int | None, typer.Option(help="Iteration limit to set.")] = None,
     idle: Annotated[float, typer.Option(help="Share of the time the input pauses.")] = 0,
     backpressure: Annotated[float, typer.Option(help="Share of the time the output stalls.")] = 0,
+    stream_rate: Annotated[
+        float | None, typer.Option(help="With --stream-clock: its rate over the core's.")
+    ] = None,
     waves: Annotated[Path | None, typer.Option(help="Write waveforms to this VCD file.")] = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -100,6 +103,7 @@ def verify(
             iterations=iterations,
             idle=idle,
             backpressure=backpressure,
+            stream_rate=stream_rate,
             waves=waves,
             note=note,
             progress=show,

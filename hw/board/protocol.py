@@ -67,6 +67,7 @@ COUNTS = struct.Struct(f"<{len(Counts._fields)}Q?")
 
 def check_board_core(core: CoreSpec) -> None:
     """Refuse a core whose streams the packets and the tester cannot carry."""
+    core.check_unwrapped("a board", "it has a bridge of its own, so generate a core without that")
     options = {"--input symbols": core.input == "symbols", "--soft-output": core.soft_output}
     if used := " and ".join(flag for flag, is_set in options.items() if is_set):
         raise InputError(

@@ -17,6 +17,7 @@ from .sliced.capacity import capacity_of
 from .sliced.row.binary import has_binary_rows, message_levels
 from .sliced.row.labels import label_choices
 from .streams.axis import input_bytes
+from .streams.fitting import wrapper_size
 from .streams.stream_in import field_bits
 from .streams.stream_out import decision_bits
 
@@ -60,9 +61,12 @@ class _Prices(NamedTuple):
 def estimate_size(core: CoreSpec) -> Size:
     """Count the operations on costs, and price each as Yosys maps it for the ECP5."""
     if core.decoder.spectral:
-        return Size(*(core.engines * amount for amount in _spectral(core)))
-    luts, ram = (_sliced if core.slices else _serial)(core, _prices(core))
-    return Size(round(core.engines * luts), core.engines * ram)
+        size = Size(*(core.engines * amount for amount in _spectral(core)))
+    else:
+        luts, ram = (_sliced if core.slices else _serial)(core, _prices(core))
+        size = Size(round(core.engines * luts), core.engines * ram)
+    luts, ram = wrapper_size(core) if core.wrapper_flags else (0, 0)
+    return size._replace(luts=size.luts + luts, ram_bits=size.ram_bits + ram)
 
 
 def _prices(core: CoreSpec) -> _Prices:

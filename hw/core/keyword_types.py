@@ -36,3 +36,11 @@ class CoreKeywords(TypedDict, total=False):
     """Take bit LLRs, or q costs for each symbol."""
     soft_output: bool | None
     """Give posterior bit LLRs as well."""
+    stream_bytes: int | None
+    """Bytes in each transfer of both streams, with tkeep; 0 for the core's own."""
+    output_format: Literal["codeword", "message"] | str | None
+    """Give a byte for each symbol, or only the message's bits, packed."""
+    stream_clock: bool | None
+    """Put the streams, or the bus, on a clock and reset of their own."""
+    bus: Literal["axi-lite", "wishbone"] | str | None
+    """Make a peripheral, with frame buffers, registers and a C driver."""

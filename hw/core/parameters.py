@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Unpack
 
-from nbldpc.model import Code, DecoderSpec, InputError
+from nbldpc.model import Code, DecoderSpec, InputError, encoder_of
 from nbldpc.model.basics.checked_calls import checked
 from nbldpc.model.basics.format_versions import (
     NEWEST_VERSION,
@@ -19,6 +19,7 @@ from nbldpc.model.basics.options import (
     Option,
     Settings,
     Whole,
+    as_flag,
     check_relations,
     check_values,
     checked_settings,
@@ -41,6 +42,7 @@ CORE_FILE = "core.json"
 #: The width of the iteration limit and of the iteration count on the streams.
 ITERATION_BITS = 8
 
+_WRAPPER_OPTIONS = ("stream_bytes", "output_format", "stream_clock", "bus")
 _ONE_CODE = Need("a single code", lambda core: len(core.decoders) == 1)
 
 
@@ -48,6 +50,10 @@ def _keeps_layers(core: "CoreSpec") -> bool:
     size = circulant_size(core.decoder.code)
     layers = [row // size for row in core.decoder.row_order]
     return layers == [layer for layer in layers[::size] for _ in range(size)]
+
+
+def _has_messages(core: "CoreSpec") -> bool:
+    return all(encoder_of(spec.code).k for spec in core.decoders)
 
 
 def _foldable(core: "CoreSpec") -> int:
@@ -174,6 +180,38 @@ class CoreSpec:
         Literal["bits", "symbols"], Option("Take bit LLRs, or q costs for each symbol.", version=2)
     ] = "bits"
     soft_output: Annotated[bool, Option("Give posterior bit LLRs as well.", version=2)] = False
+    stream_bytes: Annotated[
+        int | None,
+        Option(
+            "Bytes in each transfer of both streams, with tkeep; 0 for the core's own.",
+            range=(1, 512),
+            needs=(Need("a power of two", lambda core: core.stream_bytes.bit_count() == 1),),
+            version=3,
+            common=True,
+        ),
+    ] = None
+    output_format: Annotated[
+        Literal["codeword", "message"],
+        Option(
+            "Give a byte for each symbol, or only the message's bits, packed.",
+            needs=(Need("a code with k above 0", _has_messages),),
+            excludes=("soft_output",),
+            version=3,
+        ),
+    ] = "codeword"
+    stream_clock: Annotated[
+        bool, Option("Put the streams, or the bus, on a clock and reset of their own.", version=3)
+    ] = False
+    bus: Annotated[
+        Literal["axi-lite", "wishbone"] | None,
+        Option(
+            "Make a peripheral, with frame buffers, registers and a C driver.",
+            needs=(Need("--tag-bits 32 or fewer", lambda core: core.tag_bits <= 32),),
+            excludes=("stream_bytes",),
+            version=3,
+            common=True,
+        ),
+    ] = None
 
     def __post_init__(self) -> None:
         check_module_name(self.name)
@@ -258,6 +296,22 @@ class CoreSpec:
     def max_degree(self) -> int:
         """The edges in the longest row."""
         return max(int(spec.code.row_degrees.max()) for spec in self.decoders)
+
+    @property
+    def wrapper_flags(self) -> list[str]:
+        """The options in use that put something around the core, as a user types them."""
+        return [as_flag(k, value) for k, value in self.options().items() if k in _WRAPPER_OPTIONS]
+
+    @property
+    def unwrapped(self) -> "CoreSpec":
+        """The core inside whatever those put around it."""
+        neutral = later_options(self)
+        return replace(self, **{name: neutral[name] for name in _WRAPPER_OPTIONS})
+
+    def check_unwrapped(self, user: str, cure: str) -> None:
+        """Refuse `wrapper_flags` on behalf of a `user` that needs the core's own streams."""
+        if flags := self.wrapper_flags:
+            raise InputError(f"{user} does not go with {', '.join(flags)}; {cure}")
 
     def options(self) -> Settings:
         """The keyword arguments with which `configure_core` rebuilds this specification."""

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from amaranth import Array, Cat, Module, Mux, Signal, Value
+from amaranth import Array, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -13,7 +13,7 @@ from .parameters import CoreSpec
 from .serial.engine import Engine
 from .serial.timing import Timing
 from .sliced.engine import SlicedEngine
-from .streams.axis import llr_stream, outside_reset, symbol_stream
+from .streams.axis import axis_payload, llr_stream, outside_reset, symbol_stream
 
 #: Clocks that the two registers around several engines add to a frame's way.
 _BUFFERS = 2
@@ -34,6 +34,7 @@ class DecoderCore(wiring.Component):
     """
 
     def __init__(self, core: CoreSpec) -> None:
+        core.check_unwrapped("DecoderCore", "use wrapped_decoder")
         super().__init__({"s_axis": In(llr_stream(core)), "m_axis": Out(symbol_stream(core))})
         self.engines = [
             (SlicedEngine if core.slices else Engine)(core) for _ in range(core.engines)
@@ -50,37 +51,31 @@ class DecoderCore(wiring.Component):
         if len(self.engines) == 1:
             return self.engines[0]
         m = Module()
-        m.submodules.input = source = SkidBuffer(len(_payload(self.s_axis)))
-        m.submodules.output = sink = SkidBuffer(len(_payload(self.m_axis)))
+        m.submodules.input = source = SkidBuffer(len(axis_payload(self.s_axis)))
+        m.submodules.output = sink = SkidBuffer(len(axis_payload(self.m_axis)))
         inputs, outputs = (
             [getattr(e, name) for e in self.engines] for name in ("s_axis", "m_axis")
         )
         filling, emptying = _turn(m, source.o, len(inputs)), _turn(m, sink.i, len(outputs))
         m.d.comb += [
             source.i.valid.eq(self.s_axis.tvalid),
-            source.i.payload.eq(_payload(self.s_axis)),
+            source.i.payload.eq(axis_payload(self.s_axis)),
             self.s_axis.tready.eq(outside_reset(source.i.ready)),
             source.o.ready.eq(Array(port.tready for port in inputs)[filling]),
             sink.i.valid.eq(Array(port.tvalid for port in outputs)[emptying]),
-            sink.i.payload.eq(Array(map(_payload, outputs))[emptying]),
+            sink.i.payload.eq(Array(map(axis_payload, outputs))[emptying]),
             self.m_axis.tvalid.eq(sink.o.valid),
-            _payload(self.m_axis).eq(sink.o.payload),
+            axis_payload(self.m_axis).eq(sink.o.payload),
             sink.o.ready.eq(self.m_axis.tready),
         ]
         for number, engine in enumerate(self.engines):
             m.submodules[f"engine{number}"] = engine
             m.d.comb += [
                 engine.s_axis.tvalid.eq(source.o.valid & (filling == number)),
-                _payload(engine.s_axis).eq(source.o.payload),
+                axis_payload(engine.s_axis).eq(source.o.payload),
                 engine.m_axis.tready.eq(sink.i.ready & (emptying == number)),
             ]
         return m
-
-
-def _payload(port: wiring.PureInterface) -> Value:
-    """All that an AXI4-Stream transfer carries, `tlast` first."""
-    names = (name for name in port.signature.members if name not in ("tvalid", "tready", "tlast"))
-    return Cat(port.tlast, *(getattr(port, name) for name in names))
 
 
 def _turn(m: Module, port: stream.Interface, engines: int) -> Value:

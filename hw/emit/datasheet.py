@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from importlib.metadata import version
 
 from amaranth.lib import wiring
@@ -14,31 +14,24 @@ from ..core.estimate import estimate_size
 from ..core.parameters import CoreSpec
 from ..core.serial.spectral import posterior_bits
 from ..core.sliced.engine import SlicedTiming
-from ..core.streams.axis import input_bytes
+from ..core.streams.fitting import frame_bytes
 from ..core.top import DecoderCore
-from ..encoder.encoder_core import EncoderCore, encoder_beat, encoder_cycles
+from ..encoder.encoder_core import encoder_beat
 from ..nodes.soft_output import soft_bits
+from ..system.tops import frames_in_wrapper, wrapped_encoder_cycles, wrapped_timing
 from .hdl.attributes import WAIVERS
+from .interfaces import interface_text, ports_table, reset_text
+from .markdown import table
 from .testbench import fill_template
 from .verilog import Verilog
 
-_MEANINGS = {
-    "s_axis_tvalid": "you offer a transfer",
-    "s_axis_tready": "the core can take a transfer",
-    "s_axis_tlast": "this transfer ends the frame that goes in",
-    "s_axis_tid": "a tag of your choice for the frame",
-    "s_axis_tdest": "the number of the frame's code",
-    "m_axis_tvalid": "the core offers a transfer",
-    "m_axis_tready": "you can take a transfer",
-    "m_axis_tlast": "this transfer ends the frame that comes out",
-    "m_axis_tid": "the tag that the frame came with",
-    "m_axis_tdest": "the number of the code that was used",
-}
 _ENCODER_MEANINGS = {
     "s_axis_tdata": "message symbols; a byte's bits above the symbol's are ignored",
     "m_axis_tdata": "codeword symbols",
     "m_axis_tuser": "the message had the wrong length, or its code does not exist",
 }
+_ENCODER_WRAPPER = "\nWhat is said above of `tkeep`, the clocks and the resets holds for it too."
+_DRIVER_FILES = "| `{0}_driver.c`, `{0}_driver.h` | the peripheral's driver in C99 |\n"
 #: A skid buffer holds two transfers or headers, and each may be a whole frame's.
 _SKID = 2
 
@@ -46,15 +39,17 @@ _SKID = 2
 def datasheet(
     core: CoreSpec,
     decoder: DecoderCore,
-    encoder: EncoderCore | None,
+    modules: Mapping[str, wiring.Component],
     sources: Mapping[str, Verilog],
 ) -> str:
-    """The datasheet in Markdown. The memories and waivers are those of the files in `sources`."""
+    """The datasheet in Markdown. `modules` are the top ones by name, and `sources` their files."""
     spec, code = core.decoder, core.decoder.code
     meanings = {
         "s_axis_tdata": "symbol costs" if core.input == "symbols" else "bit LLRs",
         "s_axis_tuser": "the frame's iteration limit",
-        "m_axis_tdata": "decoded symbols" + ", each with its bits' LLRs" * core.soft_output,
+        "m_axis_tdata": "the decoded message, packed"
+        if core.output_format == "message"
+        else "decoded symbols" + ", each with its bits' LLRs" * core.soft_output,
         "m_axis_tuser": "bits 7 to 0: iterations used; 8: converged; 9: wrong length or code",
     }
     known = "A bit counts if its LLR is not 0."
@@ -67,23 +62,23 @@ def datasheet(
         version=version("nbldpc"),
         q=code.q,
         poly=f"{code.field.poly:#x}",
-        bit_map=code.bit_map,
-        bit_order=code.bit_order,
-        top_bit=code.field.degree - 1,
-        beat_symbols=core.beat_symbols,
         codes=_codes(core),
-        ports=_ports(decoder, meanings),
+        ports=ports_table(modules[core.name], meanings),
+        interface=interface_text(core),
         input=_input(core),
-        soft_output=_soft_output(spec) if core.soft_output else "",
+        output=_output(core),
+        reset=reset_text(core),
+        wrapper_timing=_wrapper_timing(core),
+        driver_files=_DRIVER_FILES.format(core.name) * bool(core.bus),
         known=known,
         arithmetic_text=_arithmetic(core),
         timing=_timing(core, decoder),
         parallelism=_parallelism(core, decoder),
-        in_flight=frames_in_flight(decoder),
+        in_flight=frames_in_flight(decoder) + frames_in_wrapper(core),
         c_header=header_name(core.name),
         memories=_memories(sources[f"{core.name}.v"]),
         waivers=_waivers(sources),
-        encoder="" if encoder is None else _encoder(core, encoder),
+        encoder=_encoder(core, modules[core.encoder_name]) if core.encoder else "",
     )
     return text.rstrip() + "\n"
 
@@ -126,9 +121,10 @@ def _arithmetic(core: CoreSpec) -> str:
 def _codes(core: CoreSpec) -> str:
     rows = []
     for number, code in enumerate(spec.code for spec in core.decoders):
-        sizes = code.n, encoder_of(code).k, code.frame_bits, code.n // core.beat_symbols
+        sizes = code.n, encoder_of(code).k, code.frame_bits, *frame_bytes(core, number)
         rows.append((number, _literal(code.name), *sizes, _information(code)))
-    return _table(["Number", "Code", "n", "k", "Bits", "Transfers", "Message symbols"], rows)
+    header = ["Number", "Code", "n", "k", "Bits", "Bytes in", "Bytes out", "Message symbols"]
+    return table(header, rows)
 
 
 def _input(core: CoreSpec) -> str:
@@ -136,14 +132,32 @@ def _input(core: CoreSpec) -> str:
     return fill_template(
         f"input_{core.input}.md",
         q=spec.code.q,
-        beat_symbols=core.beat_symbols,
-        bytes_per_beat=core.beat_symbols * input_bytes(core),
         llr_step=spec.llr_step,
         llr_max=spec.llr_max,
         ceiling=spec.channel_ceiling,
         hard_level=hard_level(spec),
         sample_gain=sample_gain(core),
     )
+
+
+def _output(core: CoreSpec) -> str:
+    code = core.decoder.code
+    return fill_template(
+        f"output_{core.output_format}.md",
+        bit_map=code.bit_map,
+        bit_order=code.bit_order,
+        top_bit=code.field.degree - 1,
+        soft_output=_soft_output(core.decoder) if core.soft_output else "",
+    )
+
+
+def _wrapper_timing(core: CoreSpec) -> str:
+    if core.bus:
+        return "\nThey run from buffer to buffer, as upper bounds. Your accesses come on top."
+    bounds = "\nWith the wrapper, the periods are upper bounds too" + (
+        ", for two clocks of one rate." if core.stream_clock else "."
+    )
+    return bounds * bool(core.wrapper_flags)
 
 
 def _soft_output(spec: DecoderSpec) -> str:
@@ -155,10 +169,10 @@ def _timing(core: CoreSpec, decoder: DecoderCore) -> str:
     counts = sorted({0, 1, core.decoder.iterations})
     rows = [
         (number, count, timing.period(count), timing.latency(count), timing.iteration)
-        for number, timing in enumerate(decoder.timing)
+        for number, timing in enumerate(wrapped_timing(core, decoder))
         for count in counts
     ]
-    return _table(["Code", "Iterations", "Period", "Latency, at most", "Each iteration"], rows)
+    return table(["Code", "Iterations", "Period", "Latency, at most", "Each iteration"], rows)
 
 
 def _parallelism(core: CoreSpec, decoder: DecoderCore) -> str:
@@ -180,13 +194,14 @@ def _parallelism(core: CoreSpec, decoder: DecoderCore) -> str:
     return "\n".join(lines)
 
 
-def _encoder(core: CoreSpec, encoder: EncoderCore) -> str:
+def _encoder(core: CoreSpec, encoder: wiring.Component) -> str:
     return fill_template(
         "encoder.md",
         top=core.name,
-        beat=encoder_beat(core),
-        cycles=max(encoder_cycles(core)),
-        ports=_ports(encoder, _ENCODER_MEANINGS),
+        beat=core.stream_bytes or encoder_beat(core),
+        cycles=wrapped_encoder_cycles(core),
+        wrapper=_ENCODER_WRAPPER * bool(core.stream_bytes or core.stream_clock),
+        ports=ports_table(encoder, _ENCODER_MEANINGS),
     )
 
 
@@ -220,7 +235,7 @@ def _memories(verilog: Verilog) -> str:
     for (_, written, words, bits), paths in groups.items():
         names = f"`{paths[0]}`" + f" to `{paths[-1]}`" * (len(paths) > 1)
         rows.append((names, "RAM" if written else "ROM", words, bits, len(paths)))
-    return _table(["Instance", "Kind", "Words", "Bits in a word", "Copies"], rows)
+    return table(["Instance", "Kind", "Words", "Bits in a word", "Copies"], rows)
 
 
 def _waivers(sources: Mapping[str, Verilog]) -> str:
@@ -229,23 +244,7 @@ def _waivers(sources: Mapping[str, Verilog]) -> str:
         for name, verilog in sources.items()
         for warning in verilog.waivers
     ]
-    return _table(["File", "Waived", "Because"], rows)
-
-
-def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
-
-
-def _ports(component: wiring.Component, meanings: Mapping[str, str]) -> str:
-    rows = [
-        ("`clk`", "in", 1, "the only clock"),
-        ("`rst`", "in", 1, "synchronous reset, active high"),
-    ]
-    for path, member, signal in component.signature.flatten(component):
-        name, direction = "_".join(path), "in" if member.flow == wiring.In else "out"
-        rows.append((f"`{name}`", direction, len(signal), {**_MEANINGS, **meanings}[name]))
-    return _table(["Port", "Direction", "Bits", "Meaning"], rows)
+    return table(["File", "Waived", "Because"], rows)
 
 
 def _literal(name: str) -> str:

@@ -1,7 +1,10 @@
 """Generate a core's directory."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
+
+from amaranth.lib import wiring
 
 from nbldpc.model.basics.checked_calls import checked
 from nbldpc.model.c_model.c_text import c_sources
@@ -12,22 +15,23 @@ from ..core.names import check_tools_accept
 from ..core.parameters import CoreSpec
 from ..core.serial.timing import Timing
 from ..core.streams.beats import expected_replies
+from ..core.streams.fitting import fitted_bytes
 from ..core.top import DecoderCore
-from ..encoder.encoder_core import EncoderCore, encoder_cycles, expected_codewords
+from ..encoder.encoder_core import expected_codewords
+from ..system.accesses import accesses
+from ..system.peripheral import Peripheral
+from ..system.registers import RegisterMap
+from ..system.tops import wrap_decoder, wrapped_encoder, wrapped_encoder_cycles, wrapped_timing
+from ..system.traffic import core_requests, port_replies
 from .datasheet import datasheet, header_notes
 from .directory import owned_files, write_directory
+from .driver import driver_files
 from .golden import GOLDEN_ITERATIONS, golden_frames, golden_messages
-from .testbench import fill_template, instance, testbench_files
+from .testbench import bus_testbench_files, fill_template, instance, testbench_files
 from .verilog import write_verilog
 
-_CONSTRAINT = """\
-# 80 MHz. Set your own period; `nbldpc synth` reports what open tools reach.
-create_clock -name clk -period 12.5 [get_ports clk]
-"""
-_INSTANCE_NOTE = """\
-// datasheet.md describes the ports. The decoder's s_axis_tuser is each frame's iteration limit.
-// Leave it tied unless your source sets it: at 0, nothing is corrected.
-"""
+_LIMIT_NOTE = """ The decoder's s_axis_tuser is each frame's iteration limit.
+// Leave it tied unless your source sets it: at 0, nothing is corrected."""
 
 
 class Generated(NamedTuple):
@@ -51,37 +55,64 @@ def generate(
     'tiny.v'
     """
     directory, top = Path(directory), core.name
-    check_tools_accept(top)
+    check_tools_accept(top, wrapped=bool(core.wrapper_flags))
     if not allow_large:
         check_size(core)
     owned_files(directory)  # fail before the slow part
-    encoder = EncoderCore(core) if core.encoder else None
+    encoder = wrapped_encoder(core) if core.encoder else None
     progress("Planning the schedule")
-    decoder = DecoderCore(core)
-    progress("Writing Verilog")
-    notes = header_notes(core)
-    sources = {f"{top}.v": write_verilog(decoder, top, notes=notes)}
-    progress("Writing the golden vectors")
-    frames = golden_frames(core)
-    patience = max(timing.latency(GOLDEN_ITERATIONS) for timing in decoder.timing)
-    benches = testbench_files(
-        decoder, top, frames, expected_replies(core, frames), patience=patience
-    )
-    instances = [instance(decoder, top, "decoder", s_axis_tuser=core.decoder.iterations)]
+    decoder = DecoderCore(core.unwrapped)
+    modules = {top: wrap_decoder(core, decoder)}
     if encoder is not None:
-        name, messages = core.encoder_name, golden_messages(core)
-        sources[f"{name}.v"] = write_verilog(encoder, name, notes=notes)
-        codewords, patience = expected_codewords(core, messages), max(encoder_cycles(core))
-        benches |= testbench_files(encoder, name, messages, codewords, patience=patience)
-        instances.append(instance(encoder, name, "encoder"))
+        modules[core.encoder_name] = encoder
+    progress("Writing Verilog")
+    notes, timing = header_notes(core), wrapped_timing(core, decoder)
+    sources = {f"{n}.v": write_verilog(module, n, notes=notes) for n, module in modules.items()}
+    progress("Writing the golden vectors")
+    benches = _decoder_bench(core, modules[top], timing)
+    vectors = (f"      - testbench/{n}: {{file_type: user, copyto: {n}}}" for n in [*benches][1:])
+    fusesoc = {"sources": ", ".join(sources), "vectors": "\n".join(vectors)}
+    if encoder is not None:
+        messages, patience = golden_messages(core), 2 * wrapped_encoder_cycles(core)
+        codewords = expected_codewords(core, messages)
+        benches |= testbench_files(
+            encoder, core.encoder_name, messages, codewords, patience=patience
+        )
     files = {
         **{name: verilog.text for name, verilog in sources.items()},
         **c_sources(core.decoders, top),
-        "datasheet.md": datasheet(core, decoder, encoder, sources),
-        f"{top}.veo": _INSTANCE_NOTE + "\n".join(instances) + "\n",
-        f"{top}.sdc": _CONSTRAINT,
-        f"{top}.core": fill_template("fusesoc.core", top=top, sources=", ".join(sources)),
+        **(driver_files(RegisterMap(core), top) if core.bus else {}),
+        "datasheet.md": datasheet(core, decoder, modules, sources),
+        f"{top}.veo": _instances(core, modules),
+        f"{top}.sdc": fill_template("two_clocks.sdc" if core.stream_clock else "one_clock.sdc"),
+        f"{top}.core": fill_template("fusesoc.core", top=top, **fusesoc),
         **{f"testbench/{name}": text for name, text in benches.items()},
     }
     backups = write_directory(directory, core, files)
-    return Generated(directory / f"{top}.v", top, decoder.timing, backups)
+    return Generated(directory / f"{top}.v", top, timing, backups)
+
+
+def _decoder_bench(
+    core: CoreSpec, module: wiring.Component, timing: list[Timing]
+) -> dict[str, str]:
+    """The decoder's testbench, and then its vectors, by file name."""
+    frames = golden_frames(core)
+    seen = core_requests(core, frames)
+    replies = port_replies(core, expected_replies(core, seen))
+    most = max(GOLDEN_ITERATIONS, *(frame.tuser for frame in seen))
+    # A wrapper fills a frame of the wrong length up until it is too long.
+    patience = max(each.latency(most) for each in timing) * (2 if fitted_bytes(core) else 1)
+    if isinstance(module, Peripheral):
+        steps = accesses(module.layout, frames, replies)
+        return bus_testbench_files(module, core.name, steps, patience=patience)
+    return testbench_files(module, core.name, frames, replies, patience=patience)
+
+
+def _instances(core: CoreSpec, modules: Mapping[str, wiring.Component]) -> str:
+    """The instantiation template."""
+    tied = {} if fitted_bytes(core) else {"s_axis_tuser": core.decoder.iterations}
+    note = "// datasheet.md describes the ports." + (_LIMIT_NOTE if tied else "")
+    texts = [note, instance(modules[core.name], core.name, "decoder", **tied)]
+    if core.encoder:
+        texts.append(instance(modules[core.encoder_name], core.encoder_name, "encoder"))
+    return "\n".join(texts) + "\n"

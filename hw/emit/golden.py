@@ -11,6 +11,7 @@ from nbldpc.model.decoders.nodes import symbol_costs
 from ..core.parameters import CoreSpec
 from ..core.streams.axis import input_bytes
 from ..core.streams.beats import Packet, symbol_bytes
+from ..core.streams.fitting import fitted_bytes, longest_bytes
 from ..encoder.encoder_core import encoder_beat
 
 #: Kept low so that the testbench is quick, even in an event-driven simulator.
@@ -64,14 +65,18 @@ def _frames_of(core: CoreSpec, number: int) -> list[tuple[int, Ints]]:
     extreme = _random_bytes(size, "extreme", number) % 2 * 255 - 128 * (core.input == "bits")
     # The zero word, with one known bit too few to count as converged, and with just enough.
     faint = (np.arange(bits)[::-1] < spec.known_bits_needed + extra for extra in (-1, 0))
-    return [
-        *frames,
+    frames += [
         (1, noisy[: max(1, size // beat // 2) * beat]),
         (1, np.concatenate([noisy, noisy[:beat]])),
         (1, np.zeros(size, dtype=np.int64)),
         (1, extreme),
         *((0, as_input(known.astype(np.int64))) for known in faint),
     ]
+    if fitted_bytes(core):
+        # Lengths that are a byte off, and the limit 0, which now means the decoder's own.
+        frames += [(1, noisy[: max(1, size - 1)]), (1, np.append(noisy, 1)), (0, noisy)]
+    # A peripheral refuses what its buffer cannot hold.
+    return [frame for frame in frames if not core.bus or len(frame[1]) <= longest_bytes(core)[0]]
 
 
 def golden_messages(core: CoreSpec) -> list[Packet]:
@@ -79,7 +84,8 @@ def golden_messages(core: CoreSpec) -> list[Packet]:
     messages, beat = [], encoder_beat(core)
     for number, spec in enumerate(core.decoders):
         k = encoder_of(spec.code).k
-        for index, length in enumerate([k, k + beat, max(beat, k - beat), k]):
+        lengths = [k, k + beat, max(beat, k - beat), k]
+        for index, length in enumerate(lengths + [k + 1, max(1, k - 1)] * bool(core.stream_bytes)):
             data = _random_bytes(length, "plain", number, index) % spec.code.q
             tag = index % (1 << core.tag_bits)
             messages.append(Packet(data.astype(np.uint8).tobytes(), 0, tag, number))

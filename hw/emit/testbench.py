@@ -3,14 +3,26 @@
 from collections.abc import Mapping, Sequence
 from importlib.resources import files
 from string import Template
+from typing import get_args
 
 from amaranth.lib import wiring
 
 from ..core.names import verilog_name
 from ..core.streams.beats import Packet
+from ..system.accesses import Access, AccessKind
+from ..system.crossing import POWER_UP_CLOCKS, STREAM
+from ..system.peripheral import Peripheral
+from ..system.wrapper import StreamWrapper
 from .verilog import port_signals
 
 _HANDSHAKE = ("tvalid", "tready")
+_CORE_CLOCK = """\
+  // The ports have the bench's clock and reset. The core's are unrelated to them.
+  parameter CORE_HALF_PERIOD = 7;
+  reg core_clk = 0, core_rst = 1;
+  always #CORE_HALF_PERIOD core_clk = !core_clk;
+  always @(posedge core_clk) core_rst <= rst;
+"""
 
 
 def fill_template(name: str, **values: object) -> str:
@@ -19,11 +31,17 @@ def fill_template(name: str, **values: object) -> str:
     return Template(text).substitute(values)
 
 
-def instance(component: wiring.Component, top: str, label: str, **tied: int) -> str:
-    """Verilog that instantiates the module, on wires named like its ports or `tied` constants."""
+def clock_ports(component: wiring.Component) -> list[str]:
+    """The module's clocks and resets."""
+    crossed = isinstance(component, StreamWrapper | Peripheral) and component.has_own_clock
+    return ["clk", "rst", *[f"{STREAM}_clk", f"{STREAM}_rst"] * crossed]
+
+
+def instance(component: wiring.Component, top: str, label: str, **tied: int | str) -> str:
+    """Verilog that instantiates the module, on wires named like its ports, unless `tied`."""
     ports = port_signals(component)
-    wires = {name: name for name in ["clk", "rst", *ports]}
-    wires |= {name: f"{len(ports[name])}'d{value}" for name, value in tied.items()}
+    wires = {name: name for name in [*clock_ports(component), *ports]}
+    wires |= {k: v if isinstance(v, str) else f"{len(ports[k])}'d{v}" for k, v in tied.items()}
     connections = ",\n".join(f"    .{name:14}({wire})" for name, wire in wires.items())
     return f"  {verilog_name(top)} {label} (\n{connections}\n  );"
 
@@ -42,33 +60,71 @@ def testbench_files(
     inputs, outputs = (
         {name: width for name, width in payload.items() if name.startswith(side)} for side in "sm"
     )
-    stimulus, expected = _transfers(requests, inputs), _transfers(replies, outputs)
+    stimulus, expected = _transfers(requests, inputs, b"\xa5"), _transfers(replies, outputs, b"\0")
     text = fill_template(
         "testbench.v",
         top=top,
         wires="\n".join(f"  wire [{width - 1}:0] {name};" for name, width in payload.items()),
-        instance=instance(component, top, "core"),
+        **_hooked_up(component, top, patience),
         in_names=", ".join(inputs),
         out_names=", ".join(outputs),
         in_width=sum(inputs.values()),
         out_width=sum(outputs.values()),
         beats_in=len(stimulus),
         beats_out=len(expected),
-        patience=2 * patience + 1000,
     )
     vectors = {f"{top}_stimulus.hex": stimulus, f"{top}_expected.hex": expected}
     return {f"{top}_tb.v": text} | {name: "".join(lines) for name, lines in vectors.items()}
 
 
-def _transfers(packets: Sequence[Packet], widths: Mapping[str, int]) -> list[str]:
+def bus_testbench_files(
+    peripheral: Peripheral, top: str, steps: Sequence[Access], *, patience: int
+) -> dict[str, str]:
+    """The testbench of a peripheral and its accesses. None may take over `patience` clocks."""
+    ports, bus = port_signals(peripheral), peripheral.bus
+    kinds = get_args(AccessKind)
+    text = fill_template(
+        "bus_testbench.v",
+        top=top,
+        wires="\n".join(f"  wire [{len(wire) - 1}:0] {name};" for name, wire in ports.items()),
+        **_hooked_up(peripheral, top, patience),
+        kinds=", ".join(f"{kind.upper()} = {number}" for number, kind in enumerate(kinds)),
+        master=fill_template(f"master_{bus.prefix}.v", top_bit=peripheral.layout.address_bits - 1),
+        count=len(steps),
+    )
+    lines = (
+        f"{kinds.index(step.kind):x}_{step.offset:08x}_{step.strobes:x}_{step.data:08x} "
+        f"// {step.kind} {step.name}\n"
+        for step in steps
+    )
+    return {f"{top}_tb.v": text, f"{top}_stimulus.hex": "".join(lines)}
+
+
+def _hooked_up(component: wiring.Component, top: str, patience: int) -> dict[str, object]:
+    """A bench's instance, and what depends on its clocks. The bench's own is that of the ports."""
+    clocks = dict(zip(clock_ports(component), ["core_clk", "core_rst", "clk", "rst"], strict=False))
+    crossed = len(clocks) > 2
+    return {
+        "instance": instance(component, top, "core", **(clocks if crossed else {})),
+        "core_clock": _CORE_CLOCK * crossed,
+        "reset_clocks": 2 * POWER_UP_CLOCKS if crossed else 1,
+        "patience": (2 + 2 * crossed) * patience + 1000,
+    }
+
+
+def _transfers(packets: Sequence[Packet], widths: Mapping[str, int], filler: bytes) -> list[str]:
     """A line of hexadecimal for each transfer, with the first of `widths` leftmost."""
     fields = {name.rpartition("_")[2]: width for name, width in widths.items()}
     size, digits = fields["tdata"] // 8, -(-sum(fields.values()) // 4)
     lines = []
     for packet in packets:
         for start in range(0, len(packet.tdata), size):
-            data = int.from_bytes(packet.tdata[start : start + size], "little")
-            values = vars(packet) | {"tdata": data, "tlast": start + size >= len(packet.tdata)}
+            part = packet.tdata[start : start + size]
+            values = vars(packet) | {
+                "tdata": int.from_bytes(part.ljust(size, filler), "little"),
+                "tkeep": (1 << len(part)) - 1,
+                "tlast": start + size >= len(packet.tdata),
+            }
             word = 0
             for name, width in fields.items():
                 word = word << width | values[name]

@@ -64,7 +64,7 @@ def check_encoder(core: CoreSpec) -> None:
 
 def expected_codewords(core: CoreSpec, requests: Sequence[Packet]) -> list[Packet]:
     """What the encoder core must answer, frames of the wrong length and unknown codes included."""
-    replies, beat = [], encoder_beat(core)
+    replies, beat = [], 1 if core.stream_bytes else encoder_beat(core)
     for request in requests:
         number = request.tdest if request.tdest < len(core.decoders) else 0
         code = core.decoders[number].code
@@ -91,6 +91,7 @@ class EncoderCore(wiring.Component):
     """
 
     def __init__(self, core: CoreSpec, *, wide: bool = True) -> None:
+        core.check_unwrapped("EncoderCore", "use wrapped_encoder")
         check_encoder(core)
         self._core, self._beat = core, encoder_beat(core, wide=wide)
         super().__init__(

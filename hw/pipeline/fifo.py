@@ -35,11 +35,15 @@ class Queue(wiring.Component):
 
     Amaranth's `SyncFIFOBuffered` drives its output straight from block RAM, whose delay leaves
     no time for logic, and has synthesis add a bypass for reads that never happen.
+
+    If `framed`, items come out only once the `last` of their frame has gone in. Until then they
+    can be dropped with `abandon`, in a clock in which none is offered.
     """
 
-    def __init__(self, shape: ShapeLike, *, depth: int) -> None:
-        self._shape, self._bits = shape, max(2, depth.bit_length())
-        super().__init__({"i": In(stream.Signature(shape)), "o": Out(stream.Signature(shape))})
+    def __init__(self, shape: ShapeLike, *, depth: int, framed: bool = False) -> None:
+        self._shape, self._bits, self._framed = shape, max(2, depth.bit_length()), framed
+        ports = {"i": In(stream.Signature(shape)), "o": Out(stream.Signature(shape))}
+        super().__init__(ports | ({"last": In(1), "abandon": In(1)} if framed else {}))
 
     def elaborate(self, platform: object) -> Module:
         m, bits = Module(), self._bits
@@ -61,9 +65,15 @@ class Queue(wiring.Component):
         ]
         with m.If(write.en):
             m.d.sync += [head.eq(head + 1), full.eq((head + 2)[:bits] == tail)]
+        whole = Signal(bits) if self._framed else head
+        if self._framed:
+            with m.If(write.en & self.last):
+                m.d.sync += whole.eq(head + 1)
+            with m.If(self.abandon & (head != whole)):
+                m.d.sync += [head.eq(whole), full.eq(0)]
         with m.If(advance):
-            m.d.sync += [fetched.eq(head != tail), self.o.valid.eq(fetched), item.eq(read.data)]
-            with m.If(head != tail):
+            m.d.sync += [fetched.eq(whole != tail), self.o.valid.eq(fetched), item.eq(read.data)]
+            with m.If(whole != tail):
                 m.d.sync += [tail.eq(tail + 1), full.eq(0)]
         return m
 

@@ -5,16 +5,17 @@ import os
 import shutil
 import sys
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import find_libpython
 from cocotb_tools import config
 from cocotb_tools.check_results import get_results
 
 from nbldpc.hw.core.streams.beats import Packet
+from nbldpc.hw.system.crossing import POWER_UP_CLOCKS
 from nbldpc.model import InputError, ToolError
 from nbldpc.model.files.storage import atomic_writer
 from nbldpc.toolchain.process import Progress, log_excerpt, run, silent
@@ -22,12 +23,16 @@ from nbldpc.toolchain.process import Progress, log_excerpt, run, silent
 from .environment import tool_environment
 from .verilator import build_simulator
 
+_CLOCKS = ("clk", "rst", "stream_clk", "stream_rst")
+
 
 class Replies(NamedTuple):
-    """What came back, and the clock, from the first request, on which each reply ended."""
+    """What came back, and the core's clock, from the first request, on which each reply ended."""
 
     packets: list[Packet]
     cycles: list[int]
+    #: A sentence on anything else that the ports did wrong.
+    faults: Sequence[str] = ()
 
 
 def exchange(
@@ -39,6 +44,7 @@ def exchange(
     idle: float = 0,
     backpressure: float = 0,
     reset_after: Sequence[int] = (),
+    stream_rate: float | None = None,
     seed: int = 0,
     waves: Path | None = None,
     progress: Progress = silent,
@@ -47,23 +53,62 @@ def exchange(
 
     `idle` and `backpressure` are the shares of time for which the source and the sink pause.
     With `reset_after`, each request follows a reset that cut other traffic off after so many
-    clocks.
+    clocks. If the streams have their own clock, it runs at `stream_rate` times the core's.
     """
+    job = {
+        "requests": [asdict(packet) | {"tdata": packet.tdata.hex()} for packet in requests],
+        "reset_after": list(reset_after),
+    }
+    lines = play(
+        verilog,
+        top,
+        "stream_bench",
+        job | pacing(patience, idle, backpressure, seed, stream_rate),
+        ports=["?_axis_*"],
+        frames=len(requests),
+        waves=waves,
+        progress=progress,
+    )
+    cycles = [line.pop("cycle") for line in lines]
+    gaps = [number for number, line in enumerate(lines, start=1) if not line.pop("packed")]
+    # A side signal that changed within a frame matches no expected value.
+    sides = ({k: v if type(v) is int else -1 for k, v in x.items() if k != "tdata"} for x in lines)
+    data = (bytes.fromhex(line["tdata"]) for line in lines)
+    packets = [Packet(d, **side) for d, side in zip(data, sides, strict=True)]
+    return Replies(packets, cycles, [f"frame {number}: tkeep has a gap" for number in gaps])
+
+
+def pacing(
+    patience: int, idle: float, backpressure: float, seed: int, stream_rate: float | None
+) -> dict[str, float | None]:
+    """The part of a job that says how the bench is clocked, pauses and waits."""
     for flag, share in (("--idle", idle), ("--backpressure", backpressure)):
         if not 0 <= share <= 0.95:
             raise InputError(f"{flag} is {share}; give a share of the time from 0 to 0.95")
-    job = {
-        "requests": [asdict(packet) | {"tdata": packet.tdata.hex()} for packet in requests],
-        "patience": round((patience + 5000) / (1 - max(idle, backpressure))),
-        "idle": idle,
-        "backpressure": backpressure,
-        "reset_after": list(reset_after),
-        "seed": seed,
-    }
+    patience = round((patience + 5000) / (1 - max(idle, backpressure)))
+    pauses = {"idle": idle, "backpressure": backpressure, "seed": seed}
+    return {**pauses, "patience": patience, "stream_rate": stream_rate, "power_up": POWER_UP_CLOCKS}
+
+
+def play(
+    verilog: Path,
+    top: str,
+    bench: str,
+    job: Mapping[str, Any],
+    *,
+    ports: Sequence[str],
+    frames: int,
+    waves: Path | None,
+    progress: Progress,
+) -> list[dict[str, Any]]:
+    """Give `job` to the module `bench` of this package, and return the lines that it records.
+
+    Each has a `cycle`, which counts from the end of the reset.
+    """
     with tempfile.TemporaryDirectory(prefix="nbldpc-") as folder:
         work = Path(folder)
         progress("Compiling the Verilog with Verilator")
-        build_simulator([verilog], top, work, waves=waves is not None)
+        build_simulator([verilog], top, work, ports=[*_CLOCKS, *ports], waves=waves is not None)
         (work / "job.json").write_text(json.dumps(job))
         done = 0
 
@@ -71,12 +116,12 @@ def exchange(
             nonlocal done
             if line.strip() == "reply":
                 done += 1
-                if 10 * done // len(requests) > 10 * (done - 1) // len(requests):
-                    progress(f"Simulating: {done} of {len(requests)} frames")
+                if 10 * done // frames > 10 * (done - 1) // frames:
+                    progress(f"Simulating: {done} of {frames} frames")
 
-        progress(f"Simulating: 0 of {len(requests)} frames")
-        bench = f"{__package__}.stream_bench"
-        run_bench(bench, top, work, seed=seed, waves=bool(waves), watch=report)
+        progress(f"Simulating: 0 of {frames} frames")
+        module = f"{__package__}.{bench}"
+        run_bench(module, top, work, seed=job["seed"], waves=bool(waves), watch=report)
         if waves is not None:
             with (
                 (work / "dump.vcd").open("rb") as dump,
@@ -84,11 +129,7 @@ def exchange(
             ):
                 shutil.copyfileobj(dump, out)
         start, *lines = map(json.loads, (work / "replies.jsonl").read_text().splitlines())
-    cycles = [int(line.pop("cycle") - start["cycle"]) for line in lines]
-    # A side signal that changed within a frame matches no expected value.
-    sides = ({k: v if type(v) is int else -1 for k, v in x.items() if k != "tdata"} for x in lines)
-    data = (bytes.fromhex(line["tdata"]) for line in lines)
-    return Replies([Packet(d, **side) for d, side in zip(data, sides, strict=True)], cycles)
+    return [line | {"cycle": int(line["cycle"] - start["cycle"])} for line in lines]
 
 
 def run_bench(

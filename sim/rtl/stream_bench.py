@@ -4,57 +4,39 @@ It plays the job that `exchange` wrote and records what comes back; it knows no 
 """
 
 import json
-import logging
-import random
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Protocol, TextIO
 
 import cocotb
-from cocotb.clock import Clock
 from cocotb.handle import LogicObject
 from cocotb.simtime import convert, get_sim_time
-from cocotb.triggers import ClockCycles, FallingEdge, SimTimeoutError, Timer, with_timeout
+from cocotb.triggers import ClockCycles, SimTimeoutError, Timer, with_timeout
 from cocotbext.axi import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStreamSource
 
-_PERIOD_NS = 10
+from .bench_parts import PERIOD_PS, Clocked, pauses, power_up, pulse
 
 
-class _Core(Protocol):
+class _Core(Clocked, Protocol):
     """The ports that the bench drives itself."""
 
-    _name: str
-    clk: LogicObject
-    rst: LogicObject
     s_axis_tvalid: LogicObject
     m_axis_tready: LogicObject
-
-
-def _pauses(share: float, seed: int) -> Iterator[bool]:
-    """Pause for `share` of the time, in runs from a single clock to a few hundred."""
-    rng = random.Random(seed)
-    while True:
-        length = rng.choice([1] * 150 + [7] * 20 + [200])
-        yield from [rng.random() < share] * length
 
 
 def _frame(packet: dict[str, Any]) -> AxiStreamFrame:
     return AxiStreamFrame(**packet | {"tdata": bytes.fromhex(packet["tdata"])})
 
 
-async def _reset(dut: _Core) -> None:
-    await FallingEdge(dut.clk)
-    dut.rst.value = 1
-    await FallingEdge(dut.clk)
-    dut.rst.value = 0
-
-
-async def _record(sink: AxiStreamSink, patience: int, file: TextIO) -> None:
-    frame = await with_timeout(sink.recv(), patience * _PERIOD_NS, "ns")
+async def _record(sink: AxiStreamSink, patience_ps: int, file: TextIO) -> None:
+    frame = await with_timeout(sink.recv(compact=False), patience_ps, "ps")
+    kept = frame.tkeep or []
+    packed = kept == sorted(kept, reverse=True) and kept.count(0) < sink.byte_lanes
+    frame.compact()
     # cocotbext-axi leaves a side signal as a list if it changed within the frame.
     sides = {name: getattr(frame, name) or 0 for name in ("tuser", "tid", "tdest")}
-    cycle = convert(frame.sim_time_end, "step", to="ns") // _PERIOD_NS
-    print(json.dumps({"tdata": bytes(frame.tdata).hex(), **sides, "cycle": cycle}), file=file)
+    cycle = convert(frame.sim_time_end, "step", to="ps") // PERIOD_PS
+    line = {"tdata": bytes(frame.tdata).hex(), **sides, "cycle": cycle, "packed": packed}
+    print(json.dumps(line), file=file)
     print("reply", flush=True)
 
 
@@ -62,19 +44,17 @@ async def _record(sink: AxiStreamSink, patience: int, file: TextIO) -> None:
 async def exchange(dut: _Core) -> None:
     """Send every request, and write each reply as a line of replies.jsonl."""
     job = json.loads(Path("job.json").read_text())
-    requests, patience = job["requests"], job["patience"]
-    logging.getLogger(f"cocotb.{dut._name}").setLevel(logging.ERROR)
-    Clock(dut.clk, _PERIOD_NS, "ns", impl="gpi").start()
     dut.s_axis_tvalid.value = dut.m_axis_tready.value = 0
-    await _reset(dut)
-    source = AxiStreamSource(AxiStreamBus.from_prefix(dut, "s_axis"), dut.clk, dut.rst)
-    sink = AxiStreamSink(AxiStreamBus.from_prefix(dut, "m_axis"), dut.clk, dut.rst)
+    clock, reset, slower = domain = await power_up(dut, job["stream_rate"], job["power_up"])
+    requests, patience = job["requests"], job["patience"] * slower
+    source = AxiStreamSource(AxiStreamBus.from_prefix(dut, "s_axis"), clock, reset)
+    sink = AxiStreamSink(AxiStreamBus.from_prefix(dut, "m_axis"), clock, reset)
     for number, (port, share) in enumerate(((source, job["idle"]), (sink, job["backpressure"]))):
         if share:
-            port.set_pause_generator(_pauses(share, 2 * job["seed"] + number))
+            port.set_pause_generator(pauses(share, 2 * job["seed"] + number))
 
     with Path("replies.jsonl").open("w", buffering=1) as file:
-        print(json.dumps({"cycle": get_sim_time("ns") // _PERIOD_NS}), file=file)
+        print(json.dumps({"cycle": get_sim_time("ps") // PERIOD_PS}), file=file)
         try:
             if job["reset_after"]:
                 for request, cycles in zip(requests, job["reset_after"], strict=True):
@@ -82,7 +62,7 @@ async def exchange(dut: _Core) -> None:
                         source.send_nowait(_frame(doomed))
                     await ClockCycles(dut.clk, cycles)
                     source.clear()
-                    await _reset(dut)
+                    await pulse(domain)
                     sink.clear()
                     source.send_nowait(_frame(request))
                     await _record(sink, patience, file)
@@ -93,6 +73,6 @@ async def exchange(dut: _Core) -> None:
                     await _record(sink, patience, file)
         except SimTimeoutError:
             return
-        await Timer(200 * _PERIOD_NS, "ns")
+        await Timer(200 * slower, "ps")
         if not (sink.idle() and sink.empty()):
             await _record(sink, patience, file)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, TypedDict, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,9 +20,12 @@ from nbldpc.hw.core.streams.beats import (
     request_bytes,
     symbol_bytes,
 )
+from nbldpc.hw.core.streams.fitting import fitted_bytes, longest_bytes
 from nbldpc.hw.emit.directory import verilog_path
 from nbldpc.hw.emit.golden import golden_messages
-from nbldpc.hw.encoder.encoder_core import encoder_cycles, expected_codewords
+from nbldpc.hw.encoder.encoder_core import expected_codewords
+from nbldpc.hw.system.tops import wrapped_encoder_cycles
+from nbldpc.hw.system.traffic import core_requests, port_fields, port_replies
 from nbldpc.model import InputError
 from nbldpc.model.basics.arrays import Floats, Ints
 from nbldpc.model.basics.checked_calls import checked
@@ -35,10 +38,22 @@ from nbldpc.model.reception.file_decoder import confirmed_frames
 from nbldpc.toolchain.process import Progress, silent
 
 from ..channels.channel import Channel, noisy_frames
+from .bus_exchange import bus_exchange
 from .exchange import Replies, exchange
 
 #: Every frame is kept in memory, and this many take a simulator hours.
 _MOST_FRAMES = 100_000
+#: The streams' clock over the core's: no simple fraction, so that their edges meet in every way.
+_STREAM_RATE = 1.37
+
+
+class _Pace(TypedDict):
+    """How a bench pauses, and is clocked."""
+
+    idle: float
+    backpressure: float
+    seed: int
+    stream_rate: float | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,7 +78,7 @@ class Verification:
     cycles_per_frame: float | None
     bits_per_frame: float
     first_mismatch: str | None
-    #: The symbols of each frame, as the Verilog gave them.
+    #: The symbols of each frame, as the Verilog gave them: with message output, only its k.
     symbols: list[Ints]
     #: With soft output, each frame's posterior bit LLRs from the Verilog, in natural-log units.
     llrs: list[Floats] = field(default_factory=list)
@@ -85,6 +100,7 @@ def verify(
     iterations: int | None = None,
     idle: float = 0,
     backpressure: float = 0,
+    stream_rate: float | None = None,
     waves: str | Path | None = None,
     note: Note = log_note,
     progress: Progress = silent,
@@ -97,7 +113,8 @@ def verify(
 
     A core for several codes gets them in turn, unless `code` numbers one; given frames are for
     code 0. A core for symbols takes LLRs too, as the costs that they add up to.
-    An encoder in the directory is checked too, on random messages.
+    An encoder in the directory is checked too, on random messages. A peripheral is driven through
+    its bus. Ports with a clock of their own run at `stream_rate` times the core's, or 1.37.
 
     >>> import nbldpc
     >>> spec = nbldpc.configure(nbldpc.peg_code(n=12, rows=6, column_weight=2, field=4))
@@ -108,7 +125,9 @@ def verify(
     directory = Path(directory)
     core = load_core(directory)
     verilog = verilog_path(directory, core.name)
-    limit = core.iteration_limit(iterations)
+    limit, rate = core.iteration_limit(iterations), _stream_rate(core, stream_rate)
+    if fitted_bytes(core) and limit == 0 < core.decoder.iterations:
+        raise InputError("this core takes a limit of 0 for its own; give --iterations 1 or more")
     if waves is not None and Path(waves).exists():
         raise InputError(f"{waves} already exists; remove it or choose another name")
     sources: dict[str, object] = {"--frames": frames, "llrs": llrs, "costs": costs}
@@ -130,45 +149,57 @@ def verify(
         inputs = [(code or 0, data) for data in request_bytes(core, received, code or 0)]
     if not inputs:
         raise InputError("there are no frames to verify; give at least one")
+    # Where 0 means the decoder's own limit, every other frame says so.
+    limits = (limit, 0 if fitted_bytes(core) and iterations is None else limit)
     requests = [
-        Packet(data, limit, index % (1 << core.tag_bits), number)
+        Packet(data, limits[index % 2], index % (1 << core.tag_bits), number)
         for index, (number, data) in enumerate(inputs)
     ]
     progress("Decoding with the model")
-    expected = expected_replies(core, requests)
+    expected = expected_replies(core, core_requests(core, requests))
     if frames is not None:
         diagnosis = Diagnosis(frames, replace(spec, iterations=limit), options)
         symbol_of = np.argsort(symbol_bytes(spec.code))
         words = symbol_of[np.array([reply_fields(core, reply)[0] for reply in expected])]
         diagnosis.add(received, words, np.array([_converged(reply) for reply in expected]))
         diagnosis.report(note)
-    replies = exchange(
-        verilog,
-        core.name,
-        requests,
-        patience=patience(core, limit),
-        idle=idle,
-        backpressure=backpressure,
-        seed=seed,
-        waves=None if waves is None else Path(waves),
-        progress=progress,
-    )
-    notes = differences(expected, replies.packets, symbol_size=output_bytes(core))
+    expected = port_replies(core, expected)
+    wait, dump = patience(core, limit), None if waves is None else Path(waves)
+    pace: _Pace = {"idle": idle, "backpressure": backpressure, "seed": seed, "stream_rate": rate}
+    if core.bus:
+        replies = bus_exchange(
+            verilog, core, requests, expected, patience=wait, waves=dump, progress=progress, **pace
+        )
+    else:
+        replies = exchange(
+            verilog, core.name, requests, patience=wait, waves=dump, progress=progress, **pace
+        )
+    size = None if core.output_format == "message" else output_bytes(core)
+    notes = [*differences(expected, replies.packets, symbol_size=size), *replies.faults]
     if core.encoder:
         messages = golden_messages(core)
         codewords = exchange(
             verilog_path(directory, core.encoder_name),
             core.encoder_name,
             messages,
-            patience=2 * max(encoder_cycles(core)),
-            idle=idle,
-            backpressure=backpressure,
-            seed=seed,
+            patience=4 * wrapped_encoder_cycles(core),
             progress=lambda step: progress(f"{step} (encoder)"),
+            **pace,
         )
         wrong = differences(expected_codewords(core, messages), codewords.packets)
-        notes += [f"encoder {note}" for note in wrong]
+        notes += [f"encoder {note}" for note in [*wrong, *codewords.faults]]
     return _summary(core, expected, replies, sent, notes)
+
+
+def _stream_rate(core: CoreSpec, asked: float | None) -> float | None:
+    """The rate of the streams' clock over the core's, if they have one."""
+    if asked is None:
+        return _STREAM_RATE if core.stream_clock else None
+    if not core.stream_clock:
+        raise InputError("--stream-rate needs a core that was generated with --stream-clock")
+    if not 0.01 <= asked <= 100:
+        raise InputError(f"--stream-rate is {asked}; give a ratio from 0.01 to 100")
+    return asked
 
 
 def patience(core: CoreSpec, limit: int) -> int:
@@ -178,13 +209,15 @@ def patience(core: CoreSpec, limit: int) -> int:
         2 * code.edges + 80 * (code.rows + code.n - len(set(code.columns))) for code in codes
     )
     alone = (limit + 2) * steps // core.lanes + 8 * max(code.n for code in codes)
-    return alone * core.fold * (capacity_of(core).places if core.slices else 1)
+    # A narrow stream takes its time, and a frame of the wrong length is filled up to three times.
+    streaming = 4 * sum(longest_bytes(core)) * bool(core.wrapper_flags)
+    return alone * core.fold * (capacity_of(core).places if core.slices else 1) + streaming
 
 
 def differences(
-    expected: Sequence[Packet], got: Sequence[Packet], *, symbol_size: int = 1
+    expected: Sequence[Packet], got: Sequence[Packet], *, symbol_size: int | None = 1
 ) -> list[str]:
-    """A sentence on each frame that differs. Each symbol has `symbol_size` bytes."""
+    """A sentence on each frame that differs. A symbol has `symbol_size` bytes, unless packed."""
     notes = []
     for index, (want, have) in enumerate(zip_longest(expected, got), start=1):
         if want is None or have is None:
@@ -192,8 +225,9 @@ def differences(
         elif want.tdata != have.tdata:
             pairs = zip_longest(want.tdata, have.tdata)
             position, (a, b) = next((k, pair) for k, pair in enumerate(pairs) if pair[0] != pair[1])
-            symbol, byte = divmod(position, symbol_size)
-            what = f"the byte of LLR {byte - 1} of " * (byte > 0) + f"symbol {symbol}"
+            symbol, byte = divmod(position, symbol_size or 1)
+            noun = "symbol" if symbol_size else "byte"
+            what = f"the byte of LLR {byte - 1} of " * (byte > 0) + f"{noun} {symbol}"
             notes.append(f"frame {index}: {what} is {b} in the RTL and {a} in the model")
         elif want != have:
             name = next(k for k, value in vars(want).items() if value != getattr(have, k))
@@ -205,7 +239,7 @@ def differences(
 def _noisy(
     core: CoreSpec, code: int | None, channel: Channel, ebn0: float | None, count: int, seed: int
 ) -> tuple[list[tuple[int, bytes]], list[bytes]]:
-    """Each frame's code and input, and the bytes that were sent."""
+    """Each frame's code and input, and the symbols that should come out, as bytes."""
     if not 1 <= count <= _MOST_FRAMES or seed < 0:
         raise InputError(
             f"--count {count} must be 1 to {_MOST_FRAMES}, and --seed {seed} 0 or more"
@@ -226,6 +260,8 @@ def _noisy(
         frames[turn :: len(numbers)] = [
             (number, data) for data in request_bytes(core, received, number)
         ]
+        if core.output_format == "message":
+            words = words[:, encoder_of(chosen).information]
         sent[turn :: len(numbers)] = [word.tobytes() for word in symbol_bytes(chosen)[words]]
     return frames, sent
 
@@ -254,19 +290,14 @@ def _summary(
     sent: list[bytes] | None,
     notes: list[str],
 ) -> Verification:
-    packets, cycles = replies
+    packets, cycles, _ = replies
     counts = [packet.tuser % (1 << ITERATION_BITS) for packet in packets]
-    fields = [reply_fields(core, packet) for packet in packets]
+    fields = [port_fields(core, packet) for packet in packets]
     errors = None
     if sent is not None:
         errors = len(sent) - sum(a == b.tobytes() for a, (b, _) in zip(sent, fields, strict=False))
     symbol_of = np.resize(np.argsort(symbol_bytes(core.decoder.code)), 256)
-    degree = core.decoder.code.field.degree
-    bits = (
-        degree
-        * sum(len(packet.tdata) for packet in expected)
-        / (len(expected) * output_bytes(core))
-    )
+    bits = sum(core.decoders[reply.tdest].code.frame_bits for reply in expected) / len(expected)
     return Verification(
         frames=len(expected),
         mismatches=len(notes),

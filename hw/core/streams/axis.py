@@ -1,6 +1,6 @@
 """The AXI4-Stream ports of the cores."""
 
-from amaranth import ResetSignal, Value
+from amaranth import Cat, ResetSignal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -15,6 +15,12 @@ def axis_signature(**widths: int) -> wiring.Signature:
     """A stream with `tlast` and whichever of the named signals have a width."""
     payload = {name: Out(width) for name, width in widths.items() if width}
     return wiring.Signature({"tvalid": Out(1), "tready": In(1), "tlast": Out(1), **payload})
+
+
+def axis_payload(port: wiring.PureInterface) -> Value:
+    """All that an AXI4-Stream transfer carries, `tlast` first."""
+    names = (name for name in port.signature.members if name not in ("tvalid", "tready", "tlast"))
+    return Cat(port.tlast, *(getattr(port, name) for name in names))
 
 
 def outside_reset(ready: Value) -> Value:

@@ -19,7 +19,7 @@ KEEP_HIERARCHY = '(* keep_hierarchy = "yes" *)'
 #: Quartus is told so for each register.
 DONT_MERGE = "(* dont_merge *) "
 
-_STREAM_PORT = re.compile(r"([sm]_axis)_(t[a-z]+)")
+_BUS_PORT = re.compile(r"([sm]_axis|s_axi)_([a-z]+)")
 
 
 def waived(warning: str, lines: list[str]) -> list[str]:
@@ -34,15 +34,21 @@ def waived(warning: str, lines: list[str]) -> list[str]:
 
 def port_attributes(port: str, ports: Collection[str]) -> list[str]:
     """The lines that tell Vivado's IP integrator what one of a top module's `ports` is."""
-    buses = dict.fromkeys(found[1] for name in ports if (found := _STREAM_PORT.fullmatch(name)))
+    buses = dict.fromkeys(found[1] for name in ports if (found := _BUS_PORT.fullmatch(name)))
     parameters = ""
-    if port == "clk" and buses:
-        kind, reset = "signal:clock:1.0 clk CLK", ", ASSOCIATED_RESET rst" * ("rst" in ports)
-        parameters = f"ASSOCIATED_BUSIF {':'.join(buses)}{reset}"
-    elif port == "rst":
-        kind, parameters = "signal:reset:1.0 rst RST", "POLARITY ACTIVE_HIGH"
-    elif found := _STREAM_PORT.fullmatch(port):
-        kind = f"interface:axis:1.0 {found[1]} {found[2].upper()}"
+    if port in ("clk", "stream_clk") and buses:
+        kind, reset = f"signal:clock:1.0 {port} CLK", port.replace("clk", "rst")
+        has_buses = port == "stream_clk" or "stream_clk" not in ports
+        associated = [f"ASSOCIATED_BUSIF {':'.join(buses)}"] * has_buses
+        parameters = ", ".join(associated + [f"ASSOCIATED_RESET {reset}"] * (reset in ports))
+    elif port in ("rst", "stream_rst"):
+        kind, parameters = f"signal:reset:1.0 {port} RST", "POLARITY ACTIVE_HIGH"
+    elif port == "irq":
+        kind, parameters = "signal:interrupt:1.0 irq INTERRUPT", "SENSITIVITY LEVEL_HIGH"
+    elif found := _BUS_PORT.fullmatch(port):
+        protocol = "aximm" if found[1] == "s_axi" else "axis"
+        kind = f"interface:{protocol}:1.0 {found[1]} {found[2].upper()}"
+        parameters = "PROTOCOL AXI4LITE" * (port == "s_axi_awaddr")
     else:
         return []
     info = f'(* X_INTERFACE_INFO = "xilinx.com:{kind}" *)'

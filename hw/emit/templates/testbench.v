@@ -9,7 +9,7 @@ module ${top}_tb;
   // On how many of 16 clocks the bench offers a transfer, and takes one.
   parameter OFFERS = 12, TAKES = 12;
   // The bench offers its first transfer at once, while the core is in reset for so many clocks.
-  parameter RESET_CLOCKS = 1;
+  parameter RESET_CLOCKS = ${reset_clocks};
   localparam BEATS_IN = ${beats_in}, BEATS_OUT = ${beats_out}, PATIENCE = ${patience};
 
   reg [${in_width}-1:0] stimulus [0:BEATS_IN-1];
@@ -23,7 +23,7 @@ module ${top}_tb;
   wire s_axis_tready, m_axis_tvalid;
 ${wires}
   always #5 clk = !clk;
-
+${core_clock}
 ${instance}
 
   integer offered = 0, received = 0, waited = 0;

@@ -181,7 +181,7 @@ def test_only_plain_module_names_pass(name):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda stored: stored.update(version=3), "newer than this release"),
+        (lambda stored: stored.update(version=99), "newer than this release"),
         (lambda stored: stored.pop("fold"), "lacks the key 'fold'"),
         (lambda stored: stored.update(name="x; exec -- ls"), "module name"),
         (lambda stored: stored.update(lanes="2"), "lanes is '2'"),
