@@ -1,4 +1,4 @@
-"""What decoders need and lose: thresholds, floors, input levels and the results of `tune`."""
+"""What decoders need and lose: thresholds, floors and input levels."""
 
 from dataclasses import replace
 
@@ -7,15 +7,13 @@ import numpy as np
 from nbldpc.fpga import preset
 from nbldpc.hw.emit.datasheet import hard_level, sample_gain
 from nbldpc.model import Decoder, DecoderSpec, configure, encoder_of
-from nbldpc.sim import Channel, Threshold, noisy_frames, required_ebn0, simulate, tune_within
+from nbldpc.sim import Channel, Threshold, noisy_frames, required_ebn0, simulate
 from nbldpc.sim.channels.channel import Fading
-from nbldpc.sim.rates.workers import open_workers
 
-from .defaults import default_loss
 from .ledger import digests
 from .ledger.figures import JOBS, Values, figure
 from .ledger.pages import block, table
-from .subjects import PEG_CODES, code_named, decoder_named
+from .subjects import code_named, decoder_named
 
 GAP = "{gap:.2f} ({low:.2f} to {high:.2f})"
 
@@ -133,46 +131,3 @@ def input_levels(core: str, wrong_bits: int) -> Values:
         name: int((decoder.decode(received).symbols != right).any(axis=1).sum())
         for name, (received, right) in trials.items()
     }
-
-
-@figure(
-    rests_on=lambda code: [
-        digests.decoder(configure(code_named(code))),
-        digests.sources("sim/search", "hw/core/estimate.py"),
-    ],
-    cases=[
-        "peg-48-24-gf4",
-        "peg-100-50-gf32",
-        "peg-96-16-gf64",
-        "peg-96-22-gf64",
-        "peg-120-60-gf64",
-        "peg-200-100-gf16",
-        "peg-16-8-gf256",
-    ],
-)
-def tuned(code: str) -> Values:
-    """`nbldpc tune --within 0.2`, and the default's loss by the same measure."""
-    chosen = tune_within(configure(code_named(code)), 0.2, jobs=JOBS).chosen
-    with open_workers(jobs=JOBS) as workers:
-        default = {"default_loss": default_loss(code_named(code), workers)}
-    if chosen is None:
-        return default | {"decoder": "none"}
-    spec, loss = chosen.spec, chosen.loss
-    return default | {
-        "decoder": f"{spec.message_bits}-bit GF({spec.subfield}) {spec.algorithm}",
-        "loss": loss.db,
-        "margin": loss.high - loss.db,
-        "luts": chosen.size.luts,
-    }
-
-
-@block
-def tuned_decoders() -> str:
-    """What `tune --within` chooses."""
-    rows = []
-    for row in tuned.records():
-        counts = PEG_CODES[str(row.values["code"])][2]
-        rows.append(row | {"weights": ",".join(f"{w}:{count}" for w, count in counts.items())})
-    columns = {"Code": "{code}", "Column weights": "`{weights}`"}
-    columns |= {"Default's loss, dB": "{default_loss:.2f}", "Chosen": "{decoder}"}
-    return table(rows, columns | {"Loss, dB": "{loss:.2f}±{margin:.2f}", "LUT4": "{luts:,}"})

@@ -149,7 +149,7 @@ def _report_core(found: "CoreSelection", output: Path, *, as_json: bool) -> None
     if not as_json:
         iterations = f"{chosen.loss.point.mean_iterations:.1f} iterations"
         facts = {
-            "core": " ".join(as_flag(*each) for each in found.parallelism.items()),
+            "core": " ".join(as_flag(*each) for each in found.parallelism.items()) or "plain",
             "estimated size": f"{found.usage} on {found.device}",
             "estimated speed": f"{found.mbps:.3g} Mb/s, at {iterations} and {found.mhz:.0f} MHz",
             "early floor": _floor(chosen),

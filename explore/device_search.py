@@ -50,10 +50,10 @@ class CoreSelection:
 
     @property
     def parallelism(self) -> Settings:
-        """The options that set the core apart from its decoder's plain one, and its engines."""
+        """The options that set the core apart from its decoder's plain one."""
         if self.core is None:
             return {}
-        plain = plain_defaults(CoreSpec) | {"input": "bits", "slices": None, "engines": None}
+        plain = plain_defaults(CoreSpec) | {"input": "bits", "slices": None}
         return {k: v for k, v in self.core.options().items() if plain.get(k, v) != v}
 
     def summary(self) -> dict[str, object]:

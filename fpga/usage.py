@@ -7,6 +7,7 @@ from nbldpc.hw.core.estimate import estimate_size
 from nbldpc.hw.core.inventory import Inventory, Store
 from nbldpc.hw.core.parameters import CoreSpec
 from nbldpc.hw.core.serial.program import row_degrees
+from nbldpc.hw.core.sliced.capacity import capacity_of as frames_held
 
 from .family import Capacity, Chip
 
@@ -21,7 +22,7 @@ _LONG = 4096
 #: Synthesis merges some registers, and moves some into RAMs and multipliers.
 _REGISTERS_KEPT = 0.88
 #: Of the tables or the flip-flops, whichever are fewer, this share need a logic cell of their own.
-_UNPAIRED = 0.4
+_UNPAIRED = 0.65
 #: A running product has fewer registers at these folds, and so this share of the clock rate.
 _LOOPED_PACE = {1: 0.55, 2: 0.75}
 _PACE_WITHOUT_DSPS = 0.5
@@ -77,7 +78,9 @@ def least_usage(core: CoreSpec, capacity: Capacity) -> Usage:
     block, large = (max(words * bits for words, bits in each.shapes) for each in rams)
     blocks = max(0, size.ram_bits - capacity.single_port_rams.blocks * large) // block
     if capacity.dsps:
-        return Usage(size.luts, block_rams=blocks, dsps=size.multipliers)
+        # Slices find a frame's messages, to read and to write them, by a product.
+        addresses = 2 * bool(core.slices and frames_held(core).stride.bit_count() > 1)
+        return Usage(size.luts, block_rams=blocks, dsps=size.multipliers + addresses)
     multiplier = 3 * core.decoder.transform_bits**2
     return Usage(size.luts + size.multipliers * multiplier, block_rams=blocks)
 

@@ -1,6 +1,8 @@
 """What a core is made of, counted from its elaborated design. It takes about a second."""
 
 from collections.abc import Iterator
+from functools import reduce
+from operator import and_, or_
 from typing import NamedTuple
 
 from amaranth import Fragment, Shape
@@ -49,9 +51,13 @@ def _parts(fragment: Fragment) -> Iterator[Fragment]:
 
 
 def _store(memory: Memory) -> Store:
+    bits = Shape.cast(memory.shape).width
+    if not memory.write_ports:  # a bit that is the same in all words takes no room
+        words = memory.data.init._raw
+        bits = (reduce(or_, words) & ~reduce(and_, words)).bit_count()
     return Store(
         memory.depth,
-        Shape.cast(memory.shape).width,
+        bits,
         len(memory.read_ports),
         written=bool(memory.write_ports),
         wants_block="block" in memory.attrs.values(),
