@@ -11,6 +11,7 @@ from nbldpc.model import InputError, ToolError
 
 from . import (
     board_commands,
+    build_command,
     code_commands,
     expansion_commands,
     explore_command,
@@ -44,6 +45,7 @@ COMMANDS: dict[Callable[..., None], str] = {
     export_command.export_c: "export-c --preset beidou-small --name bds -o c",
     hardware_commands.verify: "verify core --ebn0 3 --count 10",
     hardware_commands.synth: "synth core --device ecp5-25k",
+    build_command.build: "build core/nbldpc_code.v --top nbldpc_code --device ecp5-25k -o mine",
     explore_command.explore: "explore code.json --subfield 2,4 --message-bits 3 --no-place",
     board_commands.bitstream: "bitstream core --board ulx3s",
 }

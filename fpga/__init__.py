@@ -11,15 +11,18 @@ if TYPE_CHECKING:
     from .outcome import Synthesis
     from .presets import preset
     from .synth import synthesise
+    from .user_design import Build, build_design
 else:
     __getattr__, __dir__ = lazy_names(__name__)
 
 __all__ = [
     "Bitstream",
     "Board",
+    "Build",
     "Gates",
     "Synthesis",
     "build_bitstream",
+    "build_design",
     "count_gates",
     "preset",
     "synthesise",

@@ -1,6 +1,7 @@
 """What the flow asks of a device. Each family answers in a subclass, in its own file or folder."""
 
 from abc import ABC, abstractmethod
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
@@ -12,7 +13,7 @@ from amaranth.lib import io
 
 from nbldpc.model import InputError
 
-from .netlist import Cell, Netlist
+from .netlist import Cell, Netlist, Wire
 from .nextpnr import Nextpnr
 from .timing import ClockLimit, HiddenDelays
 
@@ -130,6 +131,17 @@ class Chip(Device):
     @abstractmethod
     def clock_limit(self, cells: Iterable[Cell]) -> ClockLimit:
         """The rate that a clock of these cells cannot exceed, however short its paths are."""
+
+    def clock_limits(self, netlist: Netlist) -> dict[str, ClockLimit]:
+        """Each clock's limit by its name, from its own cells; for any other name, from all."""
+        clocked: dict[Wire, list[Cell]] = defaultdict(list)
+        for wire, cell, port in netlist.pins("input") if netlist.is_flat() else ():
+            if port.startswith(("CLK", "RCLK", "WCLK", "CLOCK")):
+                clocked[wire].append(netlist.cells[cell])
+        own = {wire: self.clock_limit(cells) for wire, cells in clocked.items()}
+        named = {name: own[wire] for name, wire in netlist.named_wires().items() if wire in own}
+        lowest = self.clock_limit(netlist.all_cells())
+        return defaultdict(lambda: lowest, named)
 
     def hidden_delays(self, netlist: Netlist) -> dict[str, HiddenDelays]:
         """The delays that nextpnr leaves out of its paths, as `slowest_hidden_path` takes them."""

@@ -10,16 +10,11 @@ from nbldpc.toolchain.process import Progress, run, yowasp
 
 from .family import Chip, Device
 from .hidden_paths import slowest_hidden_path
-from .netlist import Cell, Netlist, Wire
-from .nextpnr import Advice, DoesNotFitError, Nextpnr
+from .netlist import FLATTEN, Netlist
+from .nextpnr import Advice, DoesNotFitError, Fit, Nextpnr
 from .outcome import Synthesis
-from .timing import ClockLimit, Fmax, read_timing, slowest
+from .timing import Fmax, read_timing, slowest
 
-#: After synthesis, modules that were done once for all their instances join the rest.
-FLATTEN = (
-    "setattr -mod -unset keep_hierarchy; flatten -noscopeinfo; delete t:$scopeinfo; "
-    "opt_clean -purge; setattr -unset src -unset hdlname"
-)
 #: nextpnr works towards this on a clock without a constraint. It is no limit on the result.
 TARGET_MHZ = 150.0
 
@@ -35,25 +30,28 @@ class Flow:
     pins: str | None = None
     #: Whether Yosys and nextpnr run as they come.
     stock: bool = False
+    #: Whether wires keep all their names, for constraints that the user wrote.
+    named: bool = False
     progress: Progress
     #: What is known of the design so far.
     result: Synthesis = field(init=False)
     clocks: dict[str, Fmax] = field(init=False, default_factory=dict)
     _cells: dict[str, int] = field(init=False, default_factory=dict)
 
-    def synthesise(self, reading: str) -> None:
-        """Make netlist.json of what the Yosys commands `reading` load."""
+    def synthesise(self, *sources: str) -> None:
+        """Make netlist.json of these files, whose paths start from `work`."""
         self.progress(
             "Synthesising (the first run on a machine also compiles Yosys, for a minute or two)"
         )
         steps = [
-            reading,
             self.device.synthesis(self.top, stock=self.stock),
             "" if self.stock else FLATTEN,
+            "" if self.stock or self.named else "opt_clean -purge",
             "" if self.pins else self.device.without_pins(),
             "tee -q -o cells.json stat -json; write_json netlist.json",
         ]
-        run([*yowasp("yosys"), "-p", "; ".join(filter(None, steps))], log=self.work / "yosys.log")
+        script = "; ".join(filter(None, steps))
+        run([*yowasp("yosys"), "-p", script, *sources], log=self.work / "yosys.log")
         self._count(
             json.loads((self.work / "cells.json").read_text())["design"]["num_cells_by_type"]
         )
@@ -61,7 +59,7 @@ class Flow:
     def implement(
         self,
         *,
-        advice: Advice,
+        advice: Advice | None,
         place: bool = True,
         own_placer: bool = True,
         seed: int = 1,
@@ -79,15 +77,13 @@ class Flow:
             self.work,
             seed=seed,
             progress=self.progress,
-            target=chip.name,
-            cell_names=chip.cell_names,
-            advice=advice if place else None,
+            fit=Fit(chip.name, chip.cell_names, advice) if place else None,
         )
         try:
             netlist = Netlist(self.work / "netlist.json")
             if not self.stock:
                 chip.prepare(netlist, nextpnr, place=place and own_placer)
-            limits, limit = clock_limits(chip, netlist), chip.clock_limit(netlist.all_cells())
+            limits = chip.clock_limits(netlist)
             hidden = chip.hidden_delays(netlist)
             del netlist  # nextpnr needs the memory
             options = ["--timing-allow-fail", "--report", "report.json"]
@@ -106,7 +102,7 @@ class Flow:
         for name, fmax in read_timing(self.work / "report.json").items():
             if detour and detour.mhz < fmax.mhz:
                 fmax = fmax._replace(mhz=detour.mhz, critical_path=detour.ends)
-            self.clocks[name] = fmax.within(limits.get(name, limit))
+            self.clocks[name] = fmax.within(limits[name])
         if worst := slowest(self.clocks):
             self.result = replace(
                 self.result,
@@ -129,19 +125,6 @@ class Flow:
         figures = self.device.figures(self._cells)
         self.result = Synthesis(device=self.device.name, **figures)  # type: ignore[arg-type]
         return self.result
-
-
-def clock_limits(chip: Chip, netlist: Netlist) -> dict[str, ClockLimit]:
-    """The limit of each named wire that clocks cells, from those cells alone."""
-    if not netlist.is_flat():
-        return {}
-    clocked: dict[Wire, list[Cell]] = {}
-    for wire, cell, port in netlist.pins("input"):
-        if port.startswith("CLK"):
-            clocked.setdefault(wire, []).append(netlist.cells[cell])
-    limits = {wire: chip.clock_limit(cells) for wire, cells in clocked.items()}
-    named = ((name, net["bits"]) for name, net in netlist.top["netnames"].items())
-    return {name: limits[bits[0]] for name, bits in named if len(bits) == 1 and bits[0] in limits}
 
 
 def smaller_core(core: CoreSpec) -> Advice:

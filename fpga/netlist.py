@@ -6,6 +6,11 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import NotRequired, TypeAlias, TypedDict
 
+#: The Yosys commands that join the modules that it kept apart, to do them once, with the rest.
+FLATTEN = (
+    "setattr -mod -unset keep_hierarchy; setattr -unset keep_hierarchy; flatten -noscopeinfo; "
+    "delete t:$scopeinfo; setattr -unset src -unset hdlname"
+)
 #: A wire is a number, and a constant is a string.
 Wire: TypeAlias = int | str
 #: The cells and ports that each wire drives. The design's own ports have no cell.
@@ -50,13 +55,14 @@ def connect(cell: Cell, **inputs: Wire) -> None:
 
 
 class Netlist:
-    """A design. All but `all_cells` concerns its top module."""
+    """A design. All but `all_cells` concerns its top module, or the one named `top`."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, top: str | None = None) -> None:
         self.path = path
         self._design = json.loads(path.read_text(encoding="utf-8"))
         self._modules: dict[str, Module] = self._design["modules"]
-        self.top = next(m for m in self._modules.values() if "top" in m["attributes"])
+        tops = [name for name, module in self._modules.items() if "top" in module["attributes"]]
+        self.top = self._modules[top or tops[0]]
         self.cells = self.top["cells"]
 
     def save(self) -> None:
@@ -76,6 +82,11 @@ class Netlist:
     def of_type(self, *types: str) -> list[Cell]:
         """The cells of these types."""
         return [cell for cell in self.cells.values() if cell["type"] in types]
+
+    def named_wires(self) -> dict[str, Wire]:
+        """The single wires, by each of their names."""
+        nets = self.top["netnames"].items()
+        return {name: net["bits"][0] for name, net in nets if len(net["bits"]) == 1}
 
     def pins(self, direction: str) -> Iterator[tuple[int, str, str]]:
         """The wire, cell and port of each connected "input" or "output" pin."""

@@ -3,15 +3,18 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from nbldpc.model import InputError, ToolError
-from nbldpc.toolchain.process import Progress, run, yowasp
+from nbldpc.toolchain.process import Progress, run, silent, yowasp
 
 from .outcome import Synthesis
 
 #: What to do about a design that takes these shares of the device's logic and of its RAM.
 Advice: TypeAlias = Callable[[float, float], str]
+
+#: What nextpnr asks of a clock that has no constraint.
+USUAL_MHZ = 12.0
 
 _STEPS = {
     "Running main analytical placer": "Placing with nextpnr",
@@ -26,11 +29,32 @@ class DoesNotFitError(ToolError):
     synthesis: Synthesis
 
 
+class Fit(NamedTuple):
+    """What to say if a design does not fit: its device, users' words for cells, and a cure."""
+
+    device: str
+    cell_names: Mapping[str, str]
+    advice: Advice | None
+
+    def check(self, used: Mapping[str, int], available: Mapping[str, int]) -> None:
+        """Refuse a design that has more cells of a type than are available."""
+        names, load = self.cell_names, {c: n / max(available[c], 1) for c, n in used.items()}
+        if over := [cell for cell, share in load.items() if share > 1]:
+            needs = " and ".join(f"{used[c]:,} of {available[c]:,} {names.get(c, c)}" for c in over)
+            named = [(names[cell], share) for cell, share in load.items() if cell in names]
+            logic = max((share for name, share in named if "RAM" not in name), default=1)
+            ram = max((share for name, share in named if name == "block RAMs"), default=0)
+            cure = f", or {self.advice(logic, ram)}" if self.advice else ""
+            raise DoesNotFitError(
+                f"the design does not fit {self.device}: it needs {needs}; "
+                f"use a larger device{cure}"
+            )
+
+
 class Nextpnr:
     """A tool and the options that name its device, netlist and pins, to be run in `folder`.
 
-    With `advice`, a design that does not fit `target` is stopped before placement starts.
-    `cell_names` says what users call the resources.
+    With `fit`, a design that is too large is stopped before placement starts.
     """
 
     def __init__(
@@ -39,14 +63,11 @@ class Nextpnr:
         folder: Path,
         *,
         seed: int,
-        progress: Progress,
-        target: str,
-        cell_names: Mapping[str, str],
-        advice: Advice | None,
+        progress: Progress = silent,
+        fit: Fit | None = None,
     ) -> None:
-        self._command = [*yowasp(command[0]), *command[1:]]
+        self._command, self._fit = [*yowasp(command[0]), *command[1:]], fit
         self.folder, self.seed, self.progress = folder, seed, progress
-        self._target, self._names, self._advice = target, cell_names, advice
         self._available: dict[str, int] = {}
         #: The cells of each type after packing.
         self.used: dict[str, int] = {}
@@ -67,8 +88,8 @@ class Nextpnr:
     def _watch(self, line: str) -> None:
         if found := re.match(r"Info:\s+(\w+):\s+(\d+)/\s*(\d+)\s+\d+%", line):
             self.used[found[1]], self._available[found[1]] = int(found[2]), int(found[3])
-        elif self._advice:
-            self._check_fit(self._advice)
+        elif self._fit:
+            self._fit.check(self.used, self._available)
         if found := (
             re.search(r"constraining clock net '(?P<net>.*)' to (?P<mhz>[\d.]+) MHz", line)
             or re.search(r"Derived frequency .* of (?P<mhz>[\d.]+) MHz for net (?P<net>.*)", line)
@@ -77,20 +98,6 @@ class Nextpnr:
         for sign, step in _STEPS.items():
             if sign in line:
                 self.progress(step)
-
-    def _check_fit(self, advice: Advice) -> None:
-        load = {c: n / max(self._available[c], 1) for c, n in self.used.items()}
-        if over := [cell for cell, share in load.items() if share > 1]:
-            needs = " and ".join(
-                f"{self.used[c]:,} of {self._available[c]:,} {self._names.get(c, c)}" for c in over
-            )
-            named = [(self._names[c], share) for c, share in load.items() if c in self._names]
-            logic = max((share for name, share in named if "RAM" not in name), default=1)
-            ram = max((share for name, share in named if name == "block RAMs"), default=0)
-            raise DoesNotFitError(
-                f"the design does not fit {self._target}: it needs {needs}; "
-                f"use a larger device, or {advice(logic, ram)}"
-            )
 
 
 def clock_name(net: str) -> str:

@@ -52,7 +52,7 @@ def synthesise(
     with work_directory(directory, folder) as work:
         shutil.copyfile(source, work / "core.v")
         flow = Flow(device=part, work=work, top=core.name, stock=stock, progress=progress)
-        flow.synthesise("read_verilog core.v")
+        flow.synthesise("core.v")
         advice = smaller_core(core)
         flow.implement(advice=advice, place=place, own_placer=placer == "nbldpc", seed=seed)
         return flow.result

@@ -89,7 +89,7 @@ def build_bitstream(
         for name in (f"{top}.il", pins):
             (work / name).write_text(files[name], encoding="utf-8")
         flow = Flow(device=model.chip, work=work, top=top, pins=pins, progress=progress)
-        flow.synthesise(f"read_verilog core.v; read_rtlil {top}.il")
+        flow.synthesise("core.v", f"{top}.il")
         try:
             flow.implement(advice=smaller_core(core), seed=seed, target_mhz=pll.mhz)
         except DoesNotFitError as error:

@@ -64,7 +64,7 @@ def _ulx3s(size: int) -> BoardModel:
 
 
 def _ecpix5(size: int) -> BoardModel:
-    chip = Ecp5.of(f"LFE5UM5G-{size}F", package="CABGA554", speed_grade=8)
+    chip = Ecp5.of(f"LFE5UM5G-{size}F", package="CABGA554")
     return BoardModel(f"ecpix5.ECPIX5{size}Platform", chip, FT2232H)
 
 

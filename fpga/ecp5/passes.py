@@ -7,18 +7,22 @@ from .pinning import pin_cells
 from .ram_registers import absorb_ram_registers
 from .write_modes import relax_write_modes
 
+#: One of these would reach other registers than before, if they moved.
+_GLOBAL_RESETS = ("GSR", "SGSR")
+
 
 def speed_up_blocks(netlist: Netlist) -> bool:
     """Give RAMs and multipliers their registers and fast modes. Return whether any changed."""
     changed = relax_write_modes(netlist)
-    # A design's own global reset would reach other registers than before.
-    if not netlist.of_type("GSR", "SGSR"):
+    if not netlist.of_type(*_GLOBAL_RESETS):
         changed += absorb_ram_registers(netlist) + absorb_multiplier_registers(netlist)
     return changed > 0
 
 
 def improve(netlist: Netlist, nextpnr: Nextpnr, part: str | None) -> None:
     """Speed up the netlist in the file that `nextpnr` reads, and place it on `part` if given."""
+    if netlist.of_type(*_GLOBAL_RESETS):
+        nextpnr.leave("the registers around RAMs and multipliers, since it has a global reset")
     if speed_up_blocks(netlist):
         netlist.save()
     if part is None:
@@ -31,8 +35,12 @@ def improve(netlist: Netlist, nextpnr: Nextpnr, part: str | None) -> None:
     packed = Netlist(file)
     file.unlink()
     nextpnr.progress("Placing")
+    # A constraint may use any name of a clock, and the packer keeps only one.
+    wires = netlist.named_wires()
+    rates = {wires[name]: mhz for name, mhz in nextpnr.targets.items() if name in wires}
+    targets = nextpnr.targets | {name: rates[wire] for name, wire in wires.items() if wire in rates}
     try:
-        sites = placer.place(packed, part, seed=nextpnr.seed, targets=nextpnr.targets)
+        sites = placer.place(packed, part, seed=nextpnr.seed, targets=targets)
     except placer.UnplaceableError as error:
         nextpnr.leave(f"the placement, since {error}")
         return

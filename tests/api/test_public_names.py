@@ -17,7 +17,7 @@ from nbldpc.model.basics.released_paths import MOVED
 
 ROOT = Path(__file__).resolve().parents[2]
 #: An example with one of these calls runs a compiler or an FPGA tool, or searches for long.
-SLOW = r"\b(build_bitstream|count_gates|explore|simulated_board|synthesise|tune_within|verify)\("
+SLOW = r"\b(build_\w+|count_gates|explore|simulated_board|synthesise|tune_within|verify)\("
 
 
 def module_of(path):

@@ -14,7 +14,18 @@ from nbldpc.model.basics.options import options_of
 
 EXAMPLES = [*COMMANDS.values(), *BOARD_COMMANDS.values()]
 #: These commands start workers, a compiler or an FPGA tool, or read what such a command wrote.
-HEAVY = ("simulate", "tune", "plot", "generate", "verify", "synth", "explore", "bitstream", "board")
+HEAVY = (
+    "simulate",
+    "tune",
+    "plot",
+    "generate",
+    "verify",
+    "synth",
+    "build",
+    "explore",
+    "bitstream",
+    "board",
+)
 
 
 @pytest.fixture(scope="module")

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...netlist import Netlist
-from ...nextpnr import clock_name
+from ...nextpnr import USUAL_MHZ, clock_name
 from .annealing import anneal
 from .circuit import Circuit, UnplaceableError
 from .fabric import read_fabric
@@ -37,9 +37,6 @@ def place(
 
 def _clock_rates(packed: Netlist, targets: Mapping[str, float]) -> dict[int, float]:
     """The target of each wire that has one, as a multiple of nextpnr's for the other clocks."""
-    usual = float(packed.top.get("settings", {}).get("target_freq", 12e6)) / 1e6
-    return {
-        int(net["bits"][0]): targets[clock_name(name)] / usual
-        for name, net in packed.top["netnames"].items()
-        if targets and clock_name(name) in targets
-    }
+    usual = float(packed.top.get("settings", {}).get("target_freq", 1e6 * USUAL_MHZ)) / 1e6
+    named = ((clock_name(name), wire) for name, wire in packed.named_wires().items())
+    return {int(wire): targets[name] / usual for name, wire in named if name in targets}

@@ -19,6 +19,8 @@ _PATIENCE = 0.06
 _GOAL_QUANTILE = 0.998
 #: The weight of a critical arc against that of plain wire, and how fast weights follow timing.
 _URGENCY, _RATE = 10.0, 0.2
+#: The critical arcs of a clock that has time to spare weigh less, down to this share.
+_LEAST_SHARE = 0.3
 #: The delay of what is no path of the clock in question.
 _NO_PATH = -1e6
 
@@ -87,18 +89,16 @@ class Wiring:
         arcs, nodes = self._circuit.arcs, 2 * len(self._circuit.cells)
         delays = arcs.delay + np.where(arcs.direct, 0, wires)
         # As in nextpnr, a path from one clock to another is not timed.
-        wanted, worst, highest_goal = np.zeros_like(delays), 0.0, 0.0
-        for clock, rate in self._rates.items():
-            paths = rate * _longest_paths(arcs, delays, clock, nodes)
-            if (timed := paths > 0).any():
-                goal = float(np.quantile(paths[timed], _GOAL_QUANTILE))
-                # Each clock has its own critical arcs. They count for less if it has time to spare.
-                weights = goal**2 * np.exp(np.clip((paths / goal - 1) / _PATIENCE, -20, 2.5))
-                wanted = np.maximum(wanted, weights)
-                worst, highest_goal = max(worst, float(paths.max())), max(highest_goal, goal)
-        wanted *= strength * _URGENCY / (highest_goal or 1) ** 2
+        paths = [rate * _longest_paths(arcs, delays, c, nodes) for c, rate in self._rates.items()]
+        paths = [slowest for slowest in paths if (slowest > 0).any()]
+        goals = [np.quantile(slowest[slowest > 0], _GOAL_QUANTILE) for slowest in paths]
+        wanted = np.zeros_like(delays)
+        for slowest, goal in zip(paths, goals, strict=True):
+            need = strength * _URGENCY * max((goal / max(goals)) ** 2, _LEAST_SHARE)
+            lateness = np.clip((slowest / goal - 1) / _PATIENCE, -20, 2.5)
+            wanted = np.maximum(wanted, need * np.exp(lateness))
         self.urgency += _RATE * (wanted - self.urgency)
-        return worst
+        return max((float(slowest.max()) for slowest in paths), default=0.0)
 
 
 @compiled

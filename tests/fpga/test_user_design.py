@@ -1,0 +1,64 @@
+"""`nbldpc build`, on a design that is not ours."""
+
+import re
+from pathlib import Path
+
+import pytest
+from system_sample import LPF, VERILOG
+
+
+@pytest.fixture
+def build(cli, tmp_path, monkeypatch):
+    """The source has a name that a script would trip over, and includes a file beside it."""
+    monkeypatch.chdir(tmp_path)
+    Path("rtl").mkdir()
+    Path("rtl/body.vh").write_text(VERILOG)
+    Path("rtl/my top; [1].v").write_text('`include "body.vh"\n')
+    Path("pins.lpf").write_text(LPF)
+    Path("script.ys").write_text("")
+    usual = ["--top", "system", "--device", "ecp5-25k", "-o", "out dir", "--json"]
+    return lambda *options, file="rtl/my top; [1].v": cli("build", file, *usual, *options)
+
+
+def test_a_system_with_two_clocks_gets_a_bitstream(build):
+    result = build("--lpf", "pins.lpf").json
+    assert result["required_mhz"] == {"clk25": 25, "fast": 100}
+    assert result["clocks"]["fast"] > 140 and result["fmax_mhz"] == min(result["clocks"].values())
+    assert (result["dsps"], result["block_rams"], result["left_to_nextpnr"]) == (1, 1, None)
+    assert b"LFE5U-25F" in Path(result["bitstream"]).read_bytes()[:100]
+    log = Path(result["bitstream"]).with_name("nextpnr.log").read_text()
+    assert int(re.findall(r"Placed (\d+) cells", log)[0]) > result["luts"] + result["flip_flops"]
+
+
+@pytest.mark.slow
+def test_without_pins_the_design_is_out_of_context_and_stock_is_slower(build):
+    Path("rtl/filter.v").write_text(VERILOG[: VERILOG.index("module system")])
+    options = ["--top", "filter"]
+    ours, stock = (build(*options, *more, file="rtl/filter.v").json for more in ([], ["--stock"]))
+    assert ours["bitstream"] is None and ours["clocks"]["clk"] > 1.2 * stock["clocks"]["clk"]
+
+
+@pytest.mark.slow
+def test_a_clock_that_misses_its_constraint_gives_no_bitstream(build):
+    Path("pins.lpf").write_text(LPF + 'FREQUENCY NET "fast" 300 MHZ;\n')
+    outcome = build("--lpf", "pins.lpf")
+    assert outcome.status == 1 and re.search(r"fast reaches \S+ of 300", outcome.stderr)
+    assert not list(Path().rglob("*.bit"))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--top", "a; shell"], "give a module's name"),
+        (["--device", "ice40-up5k"], "choose an ECP5 from ecp5-12k"),
+        (["--package", "DIP8"], "comes in"),
+        (["--device", "ecp5-um5g-45k", "--speed-grade", 6], "has only 8"),
+        (["--lpf", "lost.lpf"], "lost.lpf is not a file"),
+        (["lost.v"], "lost.v is not a file"),
+        (["script.ys"], "end in .v or .sv"),
+    ],
+)
+def test_bad_input_leaves_nothing_behind(build, options, message):
+    outcome = build(*options)
+    assert (outcome.status, message in " ".join(outcome.stderr.split())) == (2, True)
+    assert not Path("out dir").exists()
