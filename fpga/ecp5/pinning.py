@@ -5,7 +5,7 @@ cannot inherit a site. So the netlist gets them already split, as the first pack
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import count
 
 from ..netlist import Cell, Netlist, Wire, connect, wire_at
@@ -14,15 +14,20 @@ from .carry_chains import carry_chains
 #: The packed pins that take the bits of each port of a distributed RAM, lowest first.
 _WRITING = {"WAD": ["D0", "B0", "C0", "A0"], "DI": ["C1", "A1", "D1", "B1"]}
 _READING = {"RAD": ["D", "B", "C", "A"], "WCK": ["WCK"], "WRE": ["WRE"]}
+#: nextpnr times a split chain as 0.035 ns slower for each bit than it is. So up to this many stay
+#: whole, and it finds them rows among those that were kept free, at some cost in wire.
+_FEW_CHAINS = 200
 
 
 def pin_cells(netlist: Netlist, packed: Netlist, sites: Mapping[str, str]) -> None:
     """Give the cells of `netlist` the `sites` of those that they became in `packed`."""
     fresh = count(netlist.highest_wire() + 1)
     inner: dict[Wire, Wire] = defaultdict(lambda: next(fresh))
-    parts = [*_ram_parts(netlist), *_carry_parts(netlist, packed)]
-    for name in [n for n, c in netlist.cells.items() if c["type"] in ("TRELLIS_DPR16X4", "CCU2C")]:
-        del netlist.cells[name]
+    chains = list(carry_chains(packed.cells))
+    split = chains if len(chains) > _FEW_CHAINS else []
+    parts = [*_ram_parts(netlist), *_carry_parts(netlist, split)]
+    for whole in {name.rpartition("$")[0] for name, _ in parts} & netlist.cells.keys():
+        del netlist.cells[whole]
     for name, outer in parts:
         part = packed.cells[name]
         # A pin that the packer left open had a constant, which is now in the look-up table.
@@ -32,7 +37,11 @@ def pin_cells(netlist: Netlist, packed: Netlist, sites: Mapping[str, str]) -> No
         }
         netlist.cells[name] = {**part, "attributes": {}, "connections": pins}
     _keep_apart(netlist, packed)
-    for name in sites.keys() & netlist.cells.keys():
+    # The flip-flops beside a whole chain move with it.
+    whole_chains = (name for chain in chains if not split for name in chain)
+    sums = {wire for name in whole_chains for wire in packed.cells[name]["connections"]["F"]}
+    loose = {name for name, cell in packed.cells.items() if wire_at(cell, "DI") in sums}
+    for name in sites.keys() & netlist.cells.keys() - loose:
         netlist.cells[name]["attributes"]["BEL"] = sites[name]
 
 
@@ -65,9 +74,11 @@ def _spread(cell: Cell, pins: Mapping[str, list[str]]) -> dict[str, Wire]:
     }
 
 
-def _carry_parts(netlist: Netlist, packed: Netlist) -> Iterator[tuple[str, dict[str, Wire]]]:
+def _carry_parts(
+    netlist: Netlist, chains: Iterable[list[str]]
+) -> Iterator[tuple[str, dict[str, Wire]]]:
     """The same for carry chains. The packer adds cells that bring a carry into or out of one."""
-    for chain in carry_chains(packed.cells):
+    for chain in chains:
         wholes = [netlist.cells.get(name.rpartition("$CCU2_COMB")[0]) for name in chain]
         carry = wire_at(next(filter(None, wholes)), "CIN")
         for name, whole in zip(chain, wholes, strict=True):

@@ -7,6 +7,7 @@ from core_samples import tiny_core
 
 from nbldpc.fpga import synthesise
 from nbldpc.fpga.devices import capacity_of
+from nbldpc.fpga.netlist import Netlist
 from nbldpc.hw import generate
 from nbldpc.model import InputError
 
@@ -65,14 +66,14 @@ def test_the_gowin_is_timed_through_its_multipliers(directory):
     assert [has.luts, has.flip_flops, has.block_rams.blocks, has.dsps] == reported
 
 
-def test_the_ecp5_places_everything_and_gains_from_a_faster_grade(directory):
+def test_the_ecp5_places_its_blocks_and_gains_from_a_faster_grade(directory):
     slow, fast = (synthesise(directory, device="ecp5-25k", speed_grade=g) for g in (None, 8))
     assert (slow.dsps, slow.left_to_nextpnr) == (1, None)
     assert 1.1 * slow.fmax_mhz < fast.fmax_mhz
-    log = (directory / "build/ecp5-25k-8/nextpnr.log").read_text()
-    pinned = int(re.findall(r"Placed (\d+) cells based on constraints", log)[0])
-    # nextpnr places only its sources of 0 and 1.
-    assert pinned >= fast.luts + fast.flip_flops + fast.block_rams + fast.dsps - 2
+    cells = Netlist(directory / "build/ecp5-25k-8/netlist.json").of_type(
+        "MULT18X18D", "DP16KD", "LUT4"
+    )
+    assert all("BEL" in cell["attributes"] for cell in cells)
 
 
 @pytest.mark.slow

@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 from system_sample import LPF, VERILOG
 
+from nbldpc.fpga.netlist import Netlist
+
 
 @pytest.fixture
 def build(cli, tmp_path, monkeypatch):
@@ -26,8 +28,8 @@ def test_a_system_with_two_clocks_gets_a_bitstream(build):
     assert result["clocks"]["fast"] > 140 and result["fmax_mhz"] == min(result["clocks"].values())
     assert (result["dsps"], result["block_rams"], result["left_to_nextpnr"]) == (1, 1, None)
     assert b"LFE5U-25F" in Path(result["bitstream"]).read_bytes()[:100]
-    log = Path(result["bitstream"]).with_name("nextpnr.log").read_text()
-    assert int(re.findall(r"Placed (\d+) cells", log)[0]) > result["luts"] + result["flip_flops"]
+    placed = Netlist(Path(result["bitstream"]).with_name("netlist.json"))
+    assert all("BEL" in cell["attributes"] for cell in placed.of_type("LUT4", "MULT18X18D"))
 
 
 @pytest.mark.slow

@@ -52,7 +52,8 @@ def circuit(netlist):
     return {name: (cell["type"], cell["parameters"]) for name, cell in netlist.cells.items()}, wires
 
 
-def test_the_packed_design_is_the_same(tmp_path):
+def test_the_packed_design_is_the_same(tmp_path, monkeypatch):
+    monkeypatch.setattr("nbldpc.fpga.ecp5.pinning._FEW_CHAINS", 0)
     (tmp_path / "top.v").write_text(DESIGN)
     script = "read_verilog top.v; synth_ecp5 -top top -json netlist.json"
     subprocess.run([*yowasp("yosys"), "-q", "-p", script], cwd=tmp_path, check=True)

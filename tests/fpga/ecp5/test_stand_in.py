@@ -45,7 +45,12 @@ def nextpnr(netlist, tmp_path, monkeypatch, capsys):
     return call
 
 
-def test_it_places_wide_luts_and_all_else_and_leaves_its_input_alone(nextpnr, netlist, tmp_path):
+@pytest.mark.parametrize("few_chains", [0, pytest.param(200, marks=pytest.mark.slow)])
+def test_it_places_wide_luts_and_leaves_its_input_alone(
+    nextpnr, netlist, tmp_path, monkeypatch, few_chains
+):
+    """Carry chains are pinned too, where they are many."""
+    monkeypatch.setattr("nbldpc.fpga.ecp5.pinning._FEW_CHAINS", few_chains)
     before = netlist.read_bytes()
     assert Netlist(netlist).of_type("L6MUX21") and not Netlist(netlist).is_flat()
     status, said = nextpnr("--report", tmp_path / "report.json")
@@ -53,7 +58,8 @@ def test_it_places_wide_luts_and_all_else_and_leaves_its_input_alone(nextpnr, ne
     assert read_timing(tmp_path / "report.json")["fast"].mhz > 140
     used = json.loads((tmp_path / "report.json").read_text())["utilization"]
     pinned = re.findall(r"Placed (\d+) cells", (tmp_path / "top.tim").read_text())
-    assert int(pinned[0]) > used["TRELLIS_COMB"]["used"] + used["TRELLIS_FF"]["used"]
+    share = int(pinned[0]) / (used["TRELLIS_COMB"]["used"] + used["TRELLIS_FF"]["used"])
+    assert share > (0.4 if few_chains else 1)
     assert "REGMODE_B OUTREG" in (tmp_path / "top.config").read_text()
 
 
