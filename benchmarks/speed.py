@@ -95,8 +95,9 @@ def c_peer(code: str, decoder: str) -> Values:
     """The exported C beside `sdr_nb_ldpc.c` of PocketSDR at b6af31f, unchanged: EMS with 4 values
     and 15 flooding iterations. Both are built by GCC 12 with the peer's `-O3 -mavx2 -mfma`. The
     peer gets exact LLRs in its own bytes. `ours` and `theirs` are CPU microseconds for a frame, on
-    the same 100 frames at 3.5 dB, seed 1. `ahead` is the dB between the two at FER 0.1, each read
-    between two points, with its 95% `margin`; the peer is too slow for a lower rate.
+    the same 100 frames at 3.5 dB, seed 1. `ahead` is the dB between the two at FER 0.2, each read
+    between two points, with its 95% `margin`. The peer has 400 frames at 2.7 dB and 800 at 2.9, as
+    it is too slow for a lower rate; ours have 4,000 a point, from `simulate`.
     """
     raise MeasuredElsewhereError("run the peer by the stored method, and give --values")
 
@@ -105,7 +106,7 @@ def c_peer(code: str, decoder: str) -> Values:
 def c_peers() -> str:
     """The C against PocketSDR's."""
     columns = {"Decoder": "{decoder}", "µs a frame": "{ours:,.0f}", "PocketSDR": "{theirs:,.0f}"}
-    return table(c_peer.records(), columns | {"Gain at FER 0.1, dB": "{ahead:.2f}±{margin:.2f}"})
+    return table(c_peer.records(), columns | {"Gain at FER 0.2, dB": "{ahead:.2f}±{margin:.2f}"})
 
 
 @figure(rests_on=_loop, cases=[("beidou-bcnav3", "gf8-max-log"), ("beidou-bcnav3", "fft-qspa")])
