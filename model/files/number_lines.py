@@ -29,7 +29,7 @@ def number_lines(source: Source, length: int = 0) -> Iterator[tuple[int, Floats]
     Titles and a header row may come before the first values. If the header starts with an empty
     cell or a word such as "frame", as data-frame libraries write it, that column is dropped.
     """
-    started, indexed_width = False, 0
+    started, indexed_width, header = False, 0, ""
     for line, content in text_rows(source, source.lines(), length):
         cells = split_cells(content)
         if not cells:
@@ -38,11 +38,14 @@ def number_lines(source: Source, length: int = 0) -> Iterator[tuple[int, Floats]
             unnamed = content.replace('"', "").startswith((",", ";"))
             if _is_title(cells) or (unnamed and counts_up(_values(cells)[0])):
                 _check_column_order(source, line, cells)
-                source.skip_title(line, content)
+                source.skip_title(line, header := content)
                 if unnamed or cells[0].lower() in _INDEX_HEADINGS:
                     indexed_width = len(cells) + unnamed
                 continue
             started = True
+        # A separator may end each row, unless the header has a name for the cell after it.
+        if (mark := content[-1]) in ",;" and content.count(mark) == header.count(mark) > 1:
+            cells += [""] * (not header.endswith(mark))
         if len(cells) == indexed_width > 1:
             del cells[0]
         values, unreadable = _values(cells)

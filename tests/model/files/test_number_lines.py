@@ -35,6 +35,8 @@ FORMS = {
     "matlab without semicolons": "H = [ ...\n" + joined(" ", "\n") + "\n];",
     "matlab with continued lines": "H = [" + joined(" ...\n", "; ") + "];",
     "semicolons between values": "[" + joined("; ", "]\n[") + "]",
+    "a comma after each row": "a, b\n" + joined(",", ",\n") + ",",
+    "and after the header": "x," * 48 + "\n" + joined(",", ",\n") + ",",
     "title with brackets": "LLRs [3 x 48\n" + joined(" ", "\n"),
     "gzip": gzip.compress(joined(" ", "\r\n").encode("utf-16")),
 }
@@ -60,10 +62,12 @@ def test_a_numbered_line_is_one_row():
         (str(np.ones((99, 99), int)), "leaves values out"),
         ("H = [1 2 3; 4 5 6];\nG = [1 2 3; 4 5 6];", "line 2: value 1 is 'G'"),
         ("GF([[1, 2, 3], [4, 5, 6]], order=2^6)", "'order=2"),
+        ("a;b;c\n1;2;\n3;4;", "line 2: value 3 is empty"),
+        (",0,1,2\n0,1.5,2.5,\n1,3.5,4.5,", "line 2: value 3 is empty"),
         (FORMS["gzip"][:-9], "damaged gzip"),
         (FORMS["gzip"][:-8] + bytes(8), "damaged gzip"),
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_refusals(content, message):
     with pytest.raises(InputError, match=message):
