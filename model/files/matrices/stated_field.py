@@ -26,13 +26,15 @@ _POWER = r"\d{0,3}\*?[a-zαβω](?:\^?\d{1,2})?"
 _SUM = re.compile(
     rf"(?<![\w.^])(?:[a-zαβω]\^\d=)?(?:(?:{_POWER}|\d+)[-+])+(?:{_POWER}|\d+)(?!\w|\.\d)"
 )
-#: A label and any numbers after it, as in prim_poly=19 or polynomial for GF(16): [1 0 0 1 1].
+#: A label and any numbers after it: prim_poly=19, GF(16) 0x13, polynomial of GF(16): [1 0 0 1 1].
 _NAMED = re.compile(
-    r"(?:poly[a-z_]*+(?! ?(?:basis|form|repr|nota))|modulus|(?:primitive|irreducible)(?= ?[:=]))"
+    r"(?:(?:poly(?!tech)[a-z_]*+(?! ?(?:basis|form|repr|nota))|modulus"
+    r"|(?:\bprim|primitive|irreducible)(?= ?[:=]))"
     r"(?:[^,;:=]{0,30}?(?:[:=]|\bis\b|\)(?= \d))|(?= ?(?:\[?\d|\w\^)))"
+    r"|gf\([\d^]+\)[,:]?(?= ?\W?0x))"
     r" ?\W?(0[xbo][\da-f]{1,9}|\d[\d, ]{0,80})?"
 )
-_OTHER_USE = re.compile("crc|gen|scrambl|circulant|permut|check")
+_OTHER_USE = re.compile("crc|gen|scrambl|circulant|permut|check|distribution|lambda|rho|[λρ]")
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789", "{}")
 
 

@@ -41,6 +41,9 @@ def dense(matrix):
         "# primitive polynomial (decimal) 25",
         "#define POLY 0x19",
         "# modulus = 25",
+        "# GF(16), 0x19",
+        "# field: GF(2^4)/0x19",
+        "# m = 4, prim = 25",
         "# parity checks, poly 0x19, CRC-24",
         "# primitive polynomial of the field: 25",
         "# GF(16), x4+x3+1, decoded over GF(4)\n# CRC polynomial x^4+x+1",
@@ -62,6 +65,9 @@ def test_comments_and_titles(read, remark):
         "# lambda(x) = 0.5x + 0.5x^4, rho(x) = x^3",
         "# type: regular (2,4) matrix, 6x12 + 1, n+1",
         "# CRC polynomial 0x19",
+        "# degree distribution polynomial: 0.5x + 0.5x^2",
+        "# edge polynomial lambda(x) = x",
+        "# Ecole Polytechnique: 2019",
     ],
 )
 def test_other_remarks_change_nothing(read, remark):
