@@ -20,7 +20,7 @@ def text_frames(
     whole = length + (size.skip or 0)
     parts: list[Floats] = []
     per_symbol = 1 if is_symbols else shape[1] if len(shape) == 2 else size.degree
-    width = line = 0
+    width = line = pieced = 0
     for line, values in _joined_by_line(number_lines(source, whole), size, length):
         could_be_data = len(values) < 8 or (is_symbols and values[-1] < size.q)
         if not (width or could_be_data) and size.fits(len(values), length) and counts_up(values):
@@ -42,11 +42,17 @@ def text_frames(
         if len(parts) * width == whole:
             yield f", frame ending at line {line}", np.concatenate(parts)
             parts.clear()
+            pieced += 1
     if left := len(parts) * width:
         is_symbol_count = len(shape) == 1 and not is_symbols and left % size.symbols == 0
         cure = "give any --frame-format (symbols, likelihoods, costs), or " * is_symbol_count
         raise source.error(
             line, f"ends after {left} of a frame's {whole} values; {cure}{LENGTH_CURE}"
+        )
+    if 1 < width == pieced:
+        source.note(
+            f"{source.name}: read each row as one symbol's values; if each of the {width} columns "
+            "is a frame, transpose it"
         )
 
 

@@ -208,3 +208,10 @@ WITH_NAN = np.where(np.arange(45).reshape(3, 15) == 19, np.nan, LLRS)
 def test_bad_frames(read, content, options, message):
     with pytest.raises(InputError, match=message):
         read(content, **options)
+
+
+@pytest.mark.parametrize("count", [2, 3])
+def test_rows_of_symbols_get_a_note_if_they_could_be_columns_of_frames(read, count):
+    notes, llrs = [], LLRS[:count]
+    assert np.array_equal(read(table(llrs.reshape(-1, 3)), note=notes.append), llrs)
+    assert sum("3 columns is a frame, transpose it" in note for note in notes) == (count == 3)
