@@ -3,10 +3,15 @@
 import numpy as np
 
 from nbldpc.model.basics.arrays import Bools, Ints
+from nbldpc.model.basics.options import divisors
 
 from ..catalogue import catalogue, catalogue_code
+from ..source import Caution
 from .raw_matrix import RawMatrix
 from .tokens import Tokens
+
+#: The most numbers that a line of a printed page holds.
+_WIDEST = 48
 
 
 def looks_like_tables(tokens: Tokens) -> bool:
@@ -40,6 +45,9 @@ def read_tables(tokens: Tokens) -> RawMatrix:
             "holds tables of columns and of values, with a column twice on one line; put one row "
             "on each line, without padding, or give --layout dense if this is H itself",
         )
+    if across := _rows_across(rows, columns):
+        doubt = f"each line looks like {across} rows side by side; if it is, give each its own line"
+        tokens.source.note(Caution(f"{tokens.source.name}: {doubt}"))
     return RawMatrix(
         origin=tokens.source.name,
         layout="tables",
@@ -58,6 +66,24 @@ def _has_equal_halves(tokens: Tokens) -> bool:
 
 def _repeats(rows: Ints, columns: Ints) -> bool:
     return len(np.unique(rows * (int(columns.max()) + 1) + columns)) < len(columns)
+
+
+def _rows_across(rows: Ints, columns: Ints) -> int | None:
+    """How many rows a line seems to hold: joining rows makes 4-cycles, which designers avoid."""
+    widths = np.bincount(rows)
+    if np.ptp(widths) or (width := int(widths[0])) > _WIDEST:
+        return None
+    lines = columns.reshape(-1, width)
+    if (np.diff(lines) > 0).all() or _shared_pairs(lines) < 3:
+        return None
+    cuts = (across for across in divisors(width) if width >= 3 * across)
+    return next((k for k in cuts if not _shared_pairs(lines.reshape(-1, width // k))), None)
+
+
+def _shared_pairs(lines: Ints) -> int:
+    """How often two columns meet in a row after they have met in another."""
+    first, second = (np.sort(lines)[:, side] for side in np.triu_indices(lines.shape[1], 1))
+    return first.size - len(np.unique(first * (int(lines.max()) + 1) + second))
 
 
 def _is_entry(tokens: Tokens) -> Bools:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from matrix_samples import H, lines
 
-from nbldpc.model import InputError, load_code, peg_code
+from nbldpc.model import InputError, InputWarning, load_code, peg_code
 
 
 def tables(code, base, rows_on_a_line=1):
@@ -53,3 +53,16 @@ def test_another_codes_page_is_refused_until_each_row_has_a_line(read, across):
         read(down_the_page(code, across), field=16)
     assert read(down_the_page(code, 1), field=16) == code
     assert read(down_the_page(code, across), field=16, layout="dense", note=print).n == 4 * across
+
+
+@pytest.mark.filterwarnings("error::nbldpc.model.InputWarning")
+def test_rows_side_by_side_that_share_no_column_get_a_warning(read):
+    codes = (peg_code(n=48, rows=24, column_weight=2, field=16, seed=seed) for seed in range(99))
+    code = next(
+        code
+        for code in codes
+        if (code.row_degrees == 4).all() and not np.minimum(*np.split(code.dense(), 2)).any()
+    )
+    with pytest.warns(InputWarning, match="2 rows side by side"):
+        read(down_the_page(code, 2), field=16)
+    assert read(down_the_page(code, 1), field=16) == code
