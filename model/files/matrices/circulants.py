@@ -10,7 +10,7 @@ from nbldpc.model.codes.code import check_size
 from nbldpc.model.codes.construct import lift
 from nbldpc.model.codes.puncturing import positions_text
 
-from ..source import Note
+from ..source import Caution, Note
 from .raw_matrix import RawMatrix, Table, located
 from .tokens import Tokens
 
@@ -28,6 +28,10 @@ def expand_tables(shifts: Table, coefficients: Table | None, size: int, note: No
     )
     if full := np.count_nonzero(blocks.numbers == size):
         note(f"{shifts.origin}: read a shift of {size}, the circulants' size, as 0 ({full} in all)")
+    # Without 4-cycles, one row and one column of shifts may be 0, but hardly more.
+    if present.all() and (shifts.cells == 0).sum() >= max(present.size / 2, sum(present.shape)):
+        cure = "write zero blocks as -1, or if this is H itself, leave out any line of sizes"
+        note(Caution(f"{shifts.origin}: most shifts are 0, and none is -1; {cure}"))
     labels = replace(blocks, numbers=np.ones_like(blocks.numbers))
     if coefficients is not None:
         if coefficients.cells.shape != present.shape:

@@ -102,6 +102,12 @@ def test_full_tables_are_read_with_the_advised_options(read):
         assert (code.rows, code.n) == shape
 
 
+def test_a_dense_matrix_under_its_sizes_is_no_silent_table_of_shifts(read):
+    with pytest.warns(InputWarning, match="most shifts are 0.*line of sizes"):
+        read("12 6 16\n" + lines(H), field=16)
+    assert read("3 2 5\n0 0 0\n0 1 2\n").n == 15
+
+
 def test_real_codes_get_no_warning(data):
     for name in catalogue():
         load_code(load_code(name).dense(), field=256)
