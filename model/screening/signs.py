@@ -93,12 +93,16 @@ def doubt_on_llrs(llrs: Reals, is_codeword: CodewordTest) -> Doubt | None:
         return Doubt("hard bits", "give 4.0 - 8.0 * bits")
     weak = (values < 0.25) & ((values != 0) | (largest <= 1))
     if min(weak.mean(), (values > 0.75).mean()) >= _MANY and (values < -1e-6).mean() < 0.005:
-        if largest > 2:
+        if largest <= 2:
+            return Doubt("probabilities", "for p = P(bit = 1), give np.log((1 - p) / p)")
+        # Ratios for 0 and for 1 mirror each other, as priors and those of unsent bits do not.
+        sizes = np.abs(np.log(values.clip(min=1e-300)))
+        if 0.5 < np.median(sizes[values < 1]) / np.median(sizes[values > 1]) < 2:
             return Doubt("likelihood ratios", "give their logarithms")
-        return Doubt("probabilities", "for p = P(bit = 1), give np.log((1 - p) / p)")
     if least >= 0 and (values == np.rint(values)).all():
         middle = 1 << int(largest).bit_length() - 1
         is_soft = least == 0 and ((values > 0) & (values < middle)).mean() > 0.05
+        is_soft = is_soft and not _is_one_bell(values)
         if _is_balanced(values < middle) and (is_soft or middle in (1 << 7, 1 << 15)):
             return Doubt(
                 "offset integers", f"give values - {middle}.0, negated if high means bit 1"
@@ -147,6 +151,12 @@ def doubt_on_costs(costs: Reals) -> Doubt | None:
     if (values <= 0).all() and are_likelihoods(np.exp(values), q):
         return Doubt("log-likelihoods", "negate them")
     return None
+
+
+def _is_one_bell(values: Floats) -> bool:
+    """Whether a tail just reaches 0. One Gaussian's kurtosis is 3, and that of two is less."""
+    squares = (values - values.mean()) ** 2
+    return bool((values == 0).mean() < 0.04 and (squares**2).mean() > 2.4 * squares.mean() ** 2)
 
 
 def _is_balanced(bits: Bools) -> bool:

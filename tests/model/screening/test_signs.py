@@ -96,7 +96,11 @@ def zero_words(rng):
         yield f"punctured {sigma}", llrs * (np.arange(size[1]) > 50)
         yield f"shortened {sigma}", np.where(np.arange(size[1]) > 50, llrs, 1000)
         yield f"two levels of QAM {sigma}", llrs + np.arange(size[1]) % 2 * 6 / sigma**2
+    for top in (7, 15, 31):
+        samples = 1 + 0.33 * noise
+        yield f"levels up to {top}", np.rint(0.45 * top * samples).clip(-top, top)
     for rate in (0.02, 0.1, 0.4):
+        yield f"nearly erased {rate}", np.where(chance < rate, 1e-6, 4)
         yield f"flips {rate}", np.where(chance < rate / 4, -3.0, 3.0)
         yield f"erasures {rate}", np.where(chance < rate, 0, 5)
 
