@@ -2,6 +2,8 @@
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
@@ -46,3 +48,12 @@ def warn_of_input(message: str) -> None:
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("nbldpc."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, InputWarning, stacklevel=level)
+
+
+@contextmanager
+def located(location: str) -> Iterator[None]:
+    """Put `location` before the message of any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{location}: {error}") from None

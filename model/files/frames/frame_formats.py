@@ -10,7 +10,7 @@ from typing import Literal, TypeAlias, cast, get_args
 import numpy as np
 
 from ...basics.arrays import Reals
-from .. import matlab, npy
+from .. import matlab, npy, octave
 from ..named_arrays import Wanted
 from ..number_lines import is_numeric, split_cells
 from ..other_forms import refuse_other_forms
@@ -56,6 +56,9 @@ class FrameFile:
         if re.match(r'\s*\{"[^\n]*":\s*\[+[-\d]', source.head_text):
             raise source.error(None, "is a JSON object; save just its list of frames")
         self.source, self.size, self._form = source, size, form
+        first = octave.HEADER.search(source.head_text)
+        # The members of a cell array or a struct read as plain text, one after another.
+        self._is_octave = first is not None and first["kind"] in ("matrix", "scalar")
         self.storage = self._storage(form)
         self.shape: tuple[int, ...] | None = None
         if self.storage == "npy":
@@ -67,7 +70,7 @@ class FrameFile:
             self.shape = self._array.shape
             self._check_type(self._array.dtype)
         if variable is not None and self.storage != "mat":
-            raise source.error(None, "is no MATLAB file; drop --frame-variable")
+            raise source.error(None, "is no MATLAB or Octave file; drop --frame-variable")
 
     @property
     def has_symbol_axis(self) -> bool:
@@ -119,7 +122,7 @@ class FrameFile:
             return form
         if source.head.startswith(npy.MAGIC):
             return "npy"
-        if source.head.startswith(matlab.MAGIC) and not source.is_text:
+        if self._is_octave or (source.head.startswith(matlab.MAGIC) and not source.is_text):
             return "mat"
         lines, suffix, has_numbers = source.head_lines, source.suffix, _has_numbers(source)
         if form == "packed" or form in RAW_TYPES:
@@ -177,8 +180,13 @@ class FrameFile:
     def _matlab_array(self, variable: str | None) -> Reals:
         source = self.source
         wanted = Wanted(variable, "--frame-variable", _USUAL_NAMES, self.size.symbols, axes=3)
-        name, archive = matlab.read_variable(source, wanted, damaged="is damaged; save it again")
-        array: Reals | None = np.load(io.BytesIO(archive)).get("H")
+        array: Reals | None
+        if self._is_octave:
+            name, stored = octave.read_variable(source, wanted)
+            array = stored.array()
+        else:
+            name, packed = matlab.read_variable(source, wanted, damaged="is damaged; save it again")
+            array = np.load(io.BytesIO(packed)).get("H")
         if array is None or array.dtype.kind not in "biufc":
             raise source.error(None, f"its variable {name} is sparse; save full({name})")
         source.note(f"{source.name}: using the variable {name}")

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nbldpc.model.basics.arrays import Ints, Reals
-from nbldpc.model.basics.errors import InputError
+from nbldpc.model.basics.errors import InputError, located
 from nbldpc.model.codes.code import check_size
 from nbldpc.model.screening.arrays import plain_array, stated_field
 
@@ -24,7 +24,7 @@ from ..named_arrays import (
     field_remark,
 )
 from ..source import Source
-from .raw_matrix import RawMatrix, Table, is_whole, located
+from .raw_matrix import RawMatrix, Table, is_whole
 
 
 def from_array(array: ArrayLike | SparseArray) -> RawMatrix | Table:

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from nbldpc.model.basics.arrays import Ints
-from nbldpc.model.basics.errors import InputError
+from nbldpc.model.basics.errors import InputError, located
 from nbldpc.model.codes.code import check_size
 from nbldpc.model.codes.construct import lift
 from nbldpc.model.codes.puncturing import positions_text
 
 from ..source import Caution, Note
-from .raw_matrix import RawMatrix, Table, located
+from .raw_matrix import RawMatrix, Table
 from .tokens import Tokens
 
 

@@ -12,14 +12,14 @@ import numpy as np
 from nbldpc.model.algebra.bitmap import BitMap, BitOrder
 from nbldpc.model.algebra.field import MAX_ORDER, Field
 from nbldpc.model.basics.arrays import Bools, Ints
-from nbldpc.model.basics.errors import InputError
+from nbldpc.model.basics.errors import InputError, located
 from nbldpc.model.codes.code import Code
 
 from ..catalogue import catalogue, catalogue_code
 from ..frames.messages_and_codewords import as_symbols, read_words
 from ..source import Note
 from .generators import code_from_generator, with_known_checks
-from .raw_matrix import RawMatrix, Values, located, lowest_number
+from .raw_matrix import RawMatrix, Values, lowest_number
 
 _CONVENTIONS: tuple[Values, ...] = get_args(Values)
 

@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from nbldpc.model.algebra.field import Field
+from nbldpc.model.basics.errors import located
 
 from .array_matrices import from_sparse
-from .raw_matrix import RawMatrix, Table, Values, located
+from .raw_matrix import RawMatrix, Table, Values
 from .tokens import Tokens
 
 #: The line of MTXE, in which L. Pryadko, V. Shabashov and V. Kozin's QDistRnd states a field.

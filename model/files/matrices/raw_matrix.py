@@ -1,7 +1,5 @@
 """A matrix as a file gives it: positions and numbers, whose meaning may still be open."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
@@ -10,6 +8,7 @@ import numpy as np
 from nbldpc.model.algebra.field import Field
 from nbldpc.model.basics.arrays import Bools, Ints, Reals
 from nbldpc.model.basics.errors import InputError
+from nbldpc.model.basics.errors import located as located
 from nbldpc.model.codes.code import check_size
 
 Values: TypeAlias = Literal["integer", "exponent", "exponent+1", "integer-1"]
@@ -23,15 +22,6 @@ def lowest_number(values: Values) -> int:
 def elements_by_number(values: Values, field: Field) -> Ints:
     """The non-zero elements, in the order of their numbers."""
     return field.exp if values.startswith("exponent") else np.arange(1, field.order)
-
-
-@contextmanager
-def located(place: str) -> Iterator[None]:
-    """Put `place` before the message of any InputError raised inside."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,10 +9,11 @@ from functools import cached_property
 import numpy as np
 
 from nbldpc.model.algebra.field import Field
+from nbldpc.model.basics.errors import located
 from nbldpc.model.algebra.linear import ranges
 from nbldpc.model.basics.arrays import Ints
 
-from .raw_matrix import RawMatrix, Values, located
+from .raw_matrix import RawMatrix, Values
 from .tokens import Tokens
 
 #: For each layout: the tokens before the degrees, and the value conventions met in real files.

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from typing import TypeVar
 
 from nbldpc.model.algebra.field import MAX_ORDER, Field
-from nbldpc.model.basics.errors import InputError
+from nbldpc.model.basics.errors import InputError, located
 
 from ..source import Caution, Note
-from .raw_matrix import RawMatrix, located
+from .raw_matrix import RawMatrix
 
 _Value = TypeVar("_Value", int, str)
 

@@ -5,9 +5,10 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from .. import octave
 from ..named_arrays import Wanted
 from ..source import Source
-from . import octave
+from .array_matrices import name_variable
 from .circulants import looks_quasi_cyclic, read_quasi_cyclic
 from .matrix_market import read_matrix_market
 from .raw_matrix import RawMatrix, Table
@@ -23,7 +24,9 @@ def read_text_matrix(
 ) -> RawMatrix | Table:
     """Read a text file in `layout`, or in the one that it shows."""
     if octave.HEADER.search(source.head_text):
-        return octave.read_octave(source, wanted)
+        name, variable = octave.read_variable(source, wanted)
+        name_variable(source, wanted, name)
+        return _read_octave(variable)
     tokens = Tokens(source)
     if banner := re.search(r"(?im)(?:^|\r)\W*%MatrixMarket\b([^\r\n]*)", source.head_text):
         return read_matrix_market(tokens, banner[1])
@@ -41,6 +44,19 @@ def read_text_matrix(
     if layout == "qc":
         return read_quasi_cyclic(tokens)
     return tokens.table() if layout == "dense" else SparseText.best(tokens, layout).read()
+
+
+def _read_octave(variable: octave.Variable) -> RawMatrix | Table:
+    """The matrix. But for their headers, two of the three forms are Matrix Market's."""
+    if "ndims" in variable.sizes:
+        return read_matrix_market(Tokens(variable.open()), "matrix array real general", "octave")
+    rows, n = variable.shape
+    if "nnz" in variable.sizes:
+        tokens = Tokens(variable.open(), header=(rows, n, variable.sizes["nnz"]))
+        return read_matrix_market(tokens, "matrix coordinate real general", "octave")
+    tokens = Tokens(variable.open())
+    tokens.check_count(rows * n, "octave")
+    return tokens.table("octave")
 
 
 def _looks_dense(tokens: Tokens) -> bool:

@@ -3,13 +3,13 @@
 import numpy as np
 
 from nbldpc.model.basics.arrays import Ints
-from nbldpc.model.basics.errors import InputError
+from nbldpc.model.basics.errors import InputError, located
 from nbldpc.model.codes.code import MAX_NODES, check_size
 
 from ..named_arrays import MAX_CELLS
 from ..number_lines import counts_up, number_lines
 from ..source import Source
-from .raw_matrix import Table, is_whole, located
+from .raw_matrix import Table, is_whole
 
 
 class Tokens:

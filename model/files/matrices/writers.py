@@ -12,7 +12,7 @@ import numpy as np
 
 from nbldpc.model.basics.arrays import Ints, Reals
 from nbldpc.model.basics.checked_calls import checked
-from nbldpc.model.basics.errors import InputError
+from nbldpc.model.basics.errors import InputError, located
 from nbldpc.model.codes.code import Code
 from nbldpc.model.codes.construct import lift
 
@@ -20,7 +20,7 @@ from ..code_file import KIND, code_file_text
 from ..named_arrays import check_cells, npz_bytes
 from ..storage import atomic_writer, is_document
 from .generators import generator_of
-from .raw_matrix import Values, elements_by_number, located, lowest_number
+from .raw_matrix import Values, elements_by_number, lowest_number
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

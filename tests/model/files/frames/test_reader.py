@@ -27,6 +27,11 @@ def saved(array):
     return file.getvalue()
 
 
+def octave(name, array):
+    header = "# name: {}\n# type: matrix\n# rows: {}\n# columns: {}\n".format(name, *array.shape)
+    return header + table(array) + "\n\n"
+
+
 @pytest.fixture
 def read(tmp_path):
     def read(content, name="trames é.dat", **options):
@@ -65,6 +70,11 @@ SOFT = {
     "a nested list on each line": "\n".join(map(json.dumps, LLRS.reshape(3, 3, 5).tolist())),
     "matlab": "[" + table(LLRS).strip().replace("\n", "; ") + "]",
     "numpy's print": np.array2string(LLRS, max_line_width=40),
+    "octave": octave("y", LLRS / 2) + octave("llr", LLRS) + "# name: q\n# type: scalar\n8\n",
+    "octave cells": "# name: y\n# type: cell\n" + "".join(octave("<>", y[None]) for y in LLRS),
+    "octave by columns": octave("y", LLRS.T),
+    "octave with ndims": "# name: y\n# type: float matrix\n# ndims: 2\n 3 15\n"
+    + table(LLRS.T.reshape(-1, 1)),
     "gzip text": gzip.compress(table(LLRS).encode()),
     "gzip npy": gzip.compress(saved(LLRS)),
     "gzip float32": gzip.compress(LLRS.astype("<f4").tobytes()),
@@ -191,6 +201,8 @@ WITH_NAN = np.where(np.arange(45).reshape(3, 15) == 19, np.nan, LLRS)
         (saved(LLRS), {"frame_format": "packed"}, "no plain bytes"),
         (saved(LLRS), {"frame_format": "complex64"}, "drop --frame-format"),
         (table(LLRS), {"symbol_order": "exponent"}, "needs --frame-format symbols"),
+        (octave("a", LLRS) + octave("b", LLRS), {}, "a, b; choose one with --frame-variable"),
+        (octave("a", LLRS)[:-20], {}, r"a does not fill its shape, \(3, 15\)"),
         (saved(LLRS)[:-1], {}, "ends before"),
         (saved(LLRS.astype(object)), {}, "never loaded"),
         (saved(LLRS.astype(complex)), {}, "real numbers"),

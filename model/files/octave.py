@@ -1,27 +1,28 @@
 """Octave's default `save`: text, with a header of comments before each variable."""
 
 import io
+import math
 import re
 from collections import Counter
 from itertools import pairwise
 
-from ..named_arrays import MAX_CELLS, Wanted, describes_field, field_remark
-from ..number_lines import number_lines
-from ..source import Source
-from .array_matrices import name_variable
-from .matrix_market import read_matrix_market
-from .raw_matrix import RawMatrix, Table, located
-from .tokens import Tokens
+import numpy as np
+
+from ..basics.arrays import Floats
+from ..basics.errors import located
+from .named_arrays import MAX_CELLS, Wanted, describes_field, field_remark
+from .number_lines import number_lines
+from .source import Source
 
 HEADER = re.compile(
     r"# type: ((global|sparse|bool|float|complex|scalar|diagonal|permutation|u?int\d+) )*"
-    r"(matrix|scalar|\w*string|struct|cell|bool|\w*range|galois)\b(?! \w)"
+    r"(?P<kind>matrix|scalar|\w*string|struct|cell|bool|\w*range|galois)\b(?! \w)"
 )
 _NAME = re.compile(r"^[ \t]*# name: *(\S*)", re.MULTILINE)
 _NUMBERS = re.compile(r"(global )?(sparse )?(bool |float |u?int\d+ )?matrix")
 
 
-class _Variable:
+class Variable:
     """The part of a file from `start` to `end`."""
 
     def __init__(self, source: Source, text: str, start: int, end: int) -> None:
@@ -43,26 +44,24 @@ class _Variable:
             return self.sizes.get("rows", 0), self.sizes.get("columns", 0)
         return next((tuple(map(int, row.clip(0, 1e9))) for _, row in number_lines(self.open())), ())
 
-    def read(self) -> RawMatrix | Table:
-        """The matrix. But for their headers, two of the three forms are Matrix Market's."""
-        if "ndims" in self.sizes:
-            return read_matrix_market(Tokens(self.open()), "matrix array real general", "octave")
-        rows, n = self.shape
-        if "nnz" in self.sizes:
-            tokens = Tokens(self.open(), header=(rows, n, self.sizes["nnz"]))
-            return read_matrix_market(tokens, "matrix coordinate real general", "octave")
-        tokens = Tokens(self.open())
-        tokens.check_count(rows * n, "octave")
-        return tokens.table("octave")
+    def array(self) -> Floats:
+        """The values of a dense array. Under `ndims` they follow the sizes, by columns."""
+        rows, shape = [row for _, row in number_lines(self.open())], self.shape
+        by_columns = "ndims" in self.sizes
+        values = np.concatenate([np.zeros(0), *rows[by_columns:]])
+        if "nnz" in self.sizes or len(values) != math.prod(shape):
+            cause = "is sparse" if "nnz" in self.sizes else f"does not fill its shape, {shape}"
+            raise self._source.error(self.line, f"{self.name} {cause}; save full({self.name})")
+        return values.reshape(shape, order="F" if by_columns else "C")
 
 
-def read_octave(source: Source, wanted: Wanted) -> RawMatrix | Table:
-    """Read the wanted variable, and keep what the others say about the field."""
+def read_variable(source: Source, wanted: Wanted) -> tuple[str, Variable]:
+    """The wanted variable and its name. What the others say about the field becomes remarks."""
     text = source.contents(8 * MAX_CELLS).decode(source.encoding, errors="replace")
     text = re.sub("\r\n?", "\n", text.lstrip("\ufeff"))
     starts = [0, *(name.start() for name in _NAME.finditer(text)), len(text)]
     del starts[1 : min(2, len(starts) - 1)]
-    listed = [_Variable(source, text, *span) for span in pairwise(starts)]
+    listed = [Variable(source, text, *span) for span in pairwise(starts)]
     names = Counter(one.name for one in listed)  # The members of structs and cells may share one.
     variables = {one.name + f"@{one.line}" * (names[one.name] > 1): one for one in listed}
     for one in listed:
@@ -73,5 +72,4 @@ def read_octave(source: Source, wanted: Wanted) -> RawMatrix | Table:
     others = {name: f"an Octave {v.kind}" for name, v in variables.items() if name not in shapes}
     with located(source.name):
         chosen = wanted.choose(shapes, others)
-    name_variable(source, wanted, chosen)
-    return variables[chosen].read()
+    return chosen, variables[chosen]
