@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..basics.checked_calls import checked
-from ..basics.errors import InputError
+from ..basics.errors import InputError, located
 from ..basics.format_versions import NEWEST_VERSION
 from ..basics.options import Settings
 from ..codes.code import Code
@@ -81,10 +81,8 @@ def load_config(path: str | Path, code: Code | None = None) -> DecoderSpec:
     'max-log'
     """
     decoders = load_decoders(Path(path))
-    try:
+    with located(str(path)):
         return decoder_for(code, decoders)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def load_decoders(path: Path) -> tuple[DecoderSpec, ...]:

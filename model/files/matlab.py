@@ -17,7 +17,6 @@ from ..basics.arrays import Reals
 from ..basics.errors import InputError
 from ..codes.code import check_size
 from .named_arrays import MAX_CELLS, Wanted, check_cells, describes_field, npz_bytes
-from .other_forms import refuse_other_forms
 from .source import Source
 
 MAGIC = b"MATLAB "
@@ -26,7 +25,6 @@ _NOT_NUMBERS = ("cell", "struct", "object", "char", "function", "opaque", "unkno
 
 def read_variable(source: Source, wanted: Wanted, *, damaged: str) -> tuple[str, bytes]:
     """The variable's name, and a .npz file that holds it and what describes its field."""
-    refuse_other_forms(source)
     command = [
         sys.executable,
         "-P",

@@ -26,6 +26,7 @@ _FORMS = (
         "save the table as CSV",
     ),
     (rb"\x80P\x00\x00", "a pchk file", "convert it with Radford Neal's pchk-to-alist"),
+    (rb"RIFF", "a WAV recording", "demodulate it, and save one LLR for each bit with numpy.save"),
     (rb"%PDF-\d", "a PDF document", "copy the numbers into a text file"),
 )
 #: These could be mere titles, so they count only once a matrix has failed to load.
@@ -48,7 +49,7 @@ def refuse_other_forms(source: Source) -> None:
     """Raise an error that names the form, if the file is in one of these."""
     for start, form, cure in _FORMS:
         if re.match(start, source.head, re.DOTALL):
-            raise source.error(None, f"is {form}, which nbldpc does not read; {cure}")
+            raise _refusal(source, form, cure)
 
 
 @contextmanager
@@ -59,5 +60,9 @@ def naming_text_forms(source: Source) -> Iterator[None]:
     except InputError:
         for pattern, form, cure in _TEXT_FORMS:
             if re.search(pattern, " ".join(source.head_lines)):
-                raise source.error(None, f"is {form}, which nbldpc does not read; {cure}") from None
+                raise _refusal(source, form, cure) from None
         raise
+
+
+def _refusal(source: Source, form: str, cure: str) -> InputError:
+    return source.error(None, f"is {form}, which nbldpc does not read; {cure}")

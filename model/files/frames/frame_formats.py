@@ -70,7 +70,7 @@ class FrameFile:
             self.shape = self._array.shape
             self._check_type(self._array.dtype)
         if variable is not None and self.storage != "mat":
-            raise source.error(None, "is no MATLAB or Octave file; drop --frame-variable")
+            raise source.error(None, "is no MATLAB file; drop --frame-variable")
 
     @property
     def has_symbol_axis(self) -> bool:

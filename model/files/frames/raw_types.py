@@ -27,10 +27,6 @@ _NAMES = {
     "complex128": ".cf64 .fc64 .c128",
     "complex integers": ".cu8 .cs16 .sc16 .ci16",
 }
-_CONTAINERS = {
-    b"PK\x03\x04": "a zip or .npz archive; unzip it, and give the file inside",
-    b"RIFF": "a WAV recording; demodulate it, and save one LLR for each bit with numpy.save",
-}
 #: Fewer pairs of bytes than this show no pattern.
 _ENOUGH = 16
 
@@ -47,9 +43,8 @@ def raw_type(source: Source, *, unsigned: bool = False) -> str:
     """
     if (named := named_type(source)) in RAW_TYPES:
         return named
-    for start, form in _CONTAINERS.items():
-        if source.head.startswith(start):
-            raise source.error(None, f"is {form}")
+    if source.head.startswith(b"PK\x03\x04"):
+        raise source.error(None, "is a zip or .npz archive; unzip it, and give the file inside")
     kind = _resembled(source.head)
     if named in ("complex samples", "complex128") or source.suffix == ".sigmf-data":
         # With no imaginary parts, complex64 resembles float64.

@@ -8,9 +8,9 @@ from typing import TypedDict, TypeVar, get_args
 
 import numpy as np
 
-from ...basics.arrays import Floats, Ints
+from ...basics.arrays import Floats
 from ...basics.checked_calls import checked
-from ...basics.errors import InputError
+from ...basics.errors import InputError, located
 from ...codes.code import Code
 from ...codes.encoder import encoder_of
 from ...codes.puncturing import Omissions, Positions, PositionUnit
@@ -127,7 +127,8 @@ def read_frames(
             if not is_settled and values.numbers.any():
                 meaning, is_settled = _settled(values, meaning, frame_format, file), True
                 if meaning == "llrs" and block[0][1].dtype.kind in "iu":
-                    _refuse_wrapped(source, np.array([integers for _, integers in block]), code)
+                    with located(source.name):
+                        refuse_wrapped(np.array([row for _, row in block]), codeword_test(code))
                 if doubt := _doubt(values.numbers, meaning, code, flip_sign):
                     note(Caution(f"{source.name}: {doubt}"))
             convert = symbol_costs if gives_costs else bit_llrs
@@ -172,13 +173,6 @@ def _settled(values: Values, meaning: str, form: FrameFormat | None, file: Frame
             )
         source.note(f"{source.name}: read as likelihoods, which it resembles")
     return meaning
-
-
-def _refuse_wrapped(source: Source, llrs: Ints, code: Code) -> None:
-    try:
-        refuse_wrapped(llrs, codeword_test(code))
-    except InputError as error:
-        raise source.error(None, str(error)) from None
 
 
 def _doubt(numbers: Floats, meaning: str, code: Code, flip_sign: bool) -> str | None:

@@ -9,9 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from nbldpc.model.algebra.field import Field
-from nbldpc.model.basics.errors import located
 from nbldpc.model.algebra.linear import ranges
 from nbldpc.model.basics.arrays import Ints
+from nbldpc.model.basics.errors import located
 
 from .raw_matrix import RawMatrix, Values
 from .tokens import Tokens
