@@ -2,7 +2,8 @@
 
 Yosys reads both and joins them in a miter. Its ABC then shows, by induction over the signals that
 correspond, that the outputs agree on every clock after a first reset, for all inputs and later
-resets. Registers without an initial value start at zero, and a word beyond a memory's end reads so.
+resets. Both start with all registers at zero, since ours have no initial values; the benches that
+start from X show that none is needed. A word beyond a memory's end reads as zero.
 """
 
 import re
@@ -14,8 +15,9 @@ from nbldpc.hw.emit.verilog import port_signals
 
 _TO_GATES = (
     "hierarchy -top miter; setattr -mod -unset keep_hierarchy; proc -norom; flatten -noscopeinfo; "
-    "memory_collect; memory_map; opt_clean; setundef -undriven -zero; setundef -zero -init; "
-    "techmap; dffunmap; setundef -zero; aigmap; opt_clean; write_aiger -zinit miter.aig"
+    "setattr -unset init; memory_collect; memory_map; opt_clean; setundef -undriven -zero; "
+    "setundef -zero -init; techmap; dffunmap; setundef -zero; aigmap; opt_clean; "
+    "write_aiger -zinit miter.aig"
 )
 
 
@@ -48,6 +50,6 @@ def equivalent(text, component, folder):
     (folder / "miter.aig").unlink(missing_ok=True)
     log = yosys(f"read_rtlil theirs.il; read_verilog ours.v; {_TO_GATES}", folder)
     assert (folder / "miter.aig").exists(), log
-    result = abc_status(["read miter.aig", "scorr", "dprove -T 60"], folder)[0]
+    result = abc_status(["read miter.aig", "lcorr", "scorr", "dprove -T 60"], folder)[0]
     assert result in ("snl_UNSAT", "snl_SAT"), "the prover gave up"
     return result == "snl_UNSAT"

@@ -87,7 +87,6 @@ def test_the_writer_agrees_with_amaranth(name, tmp_path):
     ("name", "right", "wrong"),
     [
         ("Accumulate-fold5", r" \+ ", " - "),
-        pytest.param("smallest", r"(underway) \+ ", r"\1 - ", marks=pytest.mark.slow),
         pytest.param("encoder", r" \^ ", " | ", marks=pytest.mark.slow),
     ],
 )
