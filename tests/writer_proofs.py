@@ -40,7 +40,10 @@ def miter(text):
 
 
 def equivalent(text, component, folder):
-    """Whether the module `ours` in `text` equals `component`. It fails if it cannot tell."""
+    """Whether the module `ours` in `text` equals `component`.
+
+    It fails if it cannot tell, as when a difference lies deep enough to exhaust ABC's stack.
+    """
     signals = {name: value for name, value in port_signals(component).items() if len(value)}
     ports = {name: (value, None) for name, value in signals.items()}
     wrapper, compared = miter(text)

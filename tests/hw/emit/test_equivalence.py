@@ -87,7 +87,8 @@ def test_the_writer_agrees_with_amaranth(name, tmp_path):
     ("name", "right", "wrong"),
     [
         ("Accumulate-fold5", r" \+ ", " - "),
-        pytest.param("encoder", r" \^ ", " | ", marks=pytest.mark.slow),
+        pytest.param("max-log", " < ", " > ", marks=pytest.mark.slow),
+        pytest.param("encoder", "assign m_axis_tlast = ", r"\g<0>~", marks=pytest.mark.slow),
     ],
 )
 def test_a_seeded_difference_is_found(name, right, wrong, tmp_path):
