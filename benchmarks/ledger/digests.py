@@ -11,9 +11,10 @@ from pathlib import Path
 
 from nbldpc.fpga.devices import device_named
 from nbldpc.fpga.family import Chip
-from nbldpc.hw import CoreSpec, DecoderCore, EncoderCore
+from nbldpc.hw import CoreSpec
 from nbldpc.hw.core.parameters import core_text
 from nbldpc.hw.emit.verilog import to_verilog
+from nbldpc.hw.system.tops import wrapped_decoder, wrapped_encoder
 from nbldpc.model import DecoderSpec
 from nbldpc.model.files.config_file import spec_to_dict
 from nbldpc.model.files.storage import write_text
@@ -51,7 +52,7 @@ def verilog(core: CoreSpec, *, encoder: bool = False) -> str:
         [core_text(core), encoder, sources("hw", "model"), version("amaranth")]
     )
     if not known.exists():
-        component = EncoderCore(core) if encoder else DecoderCore(core)
+        component = wrapped_encoder(core) if encoder else wrapped_decoder(core)
         write_text(known, digest(_bare(to_verilog(component, "core"))), overwrite=True)
     return known.read_text()
 

@@ -1,7 +1,6 @@
 """The wrapper and the peripheral around each kind of core: lint, testbench and `verify`."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -81,7 +80,7 @@ def test_verify_with_pauses_on_every_port(name, tmp_path):
 @slow
 @pytest.mark.parametrize("name", [name for name in CORES if not re.search("axi|wish", name)])
 def test_the_datasheet_s_period_is_a_close_bound(name, tmp_path):
-    core = replace(CORES[name](), encoder=False)
+    core = CORES[name]()
     (timing, *_), rate = generate(core, tmp_path).timing, 1 if core.stream_clock else None
     run = verify(tmp_path, ebn0=20, count=41, code=0, stream_rate=rate)
     assert run.mean_iterations == 0
