@@ -18,6 +18,7 @@ test: $(READY)
 	$(BIN)/pytest -n auto --dist worksteal
 
 test-slow: $(READY)
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[litex]'
 	$(BIN)/pytest -n auto -m 'slow and not soak'
 
 soak: $(READY)
