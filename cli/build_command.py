@@ -47,5 +47,9 @@ def build(
             seed=seed,
             progress=show,
         )
-    bitstream = str(result.bitstream) if result.bitstream else None
-    print_facts(asdict(result) | {"bitstream": bitstream}, as_json=as_json)
+    facts = asdict(result) | {"bitstream": result.bitstream and str(result.bitstream)}
+    if not as_json:
+        for key in ("clocks", "required_mhz"):
+            rates = (f"{name} {mhz:g} MHz" for name, mhz in (facts[key] or {}).items())
+            facts[key] = ", ".join(rates) or None
+    print_facts(facts, as_json=as_json)

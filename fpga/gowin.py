@@ -20,6 +20,7 @@ _OUTPUT_DIVIDERS = (2, 4, 8, 16, 32, 48, 64, 80, 96, 112, 128)
 _MULTIPLIER_NS = 4.8
 #: The slowest of nextpnr's delays through a look-up table.
 _LUT_NS = 0.57
+_SMALL_LUTS = ("LUT1", "LUT2", "LUT3")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,7 +58,7 @@ class Gowin(Chip):
 
     def prepare(self, netlist: Netlist, nextpnr: Nextpnr, *, place: bool) -> None:
         """Make every look-up table a LUT4: nextpnr 0.11 times no path through a smaller one."""
-        for cell in netlist.of_type("LUT1", "LUT2", "LUT3"):
+        for cell in netlist.of_type(*_SMALL_LUTS):
             inputs = int(cell["type"][-1])
             table = cell["parameters"]["INIT"][-(1 << inputs) :].zfill(1 << inputs)
             cell["type"], cell["parameters"]["INIT"] = "LUT4", table * (16 >> inputs)
@@ -68,7 +69,7 @@ class Gowin(Chip):
 
     def hidden_delays(self, netlist: Netlist) -> dict[str, HiddenDelays]:
         """nextpnr times no multiplier, nor what it adds before flip-flops and around carries."""
-        added = {cell["type"] for cell in netlist.of_type("ALU")} | {"LUT4"}
+        added = {cell["type"] for cell in netlist.of_type("ALU", *_SMALL_LUTS)} | {"LUT4"}
         return dict.fromkeys(added, HiddenDelays(through=_LUT_NS)) | {
             name: HiddenDelays(through=_MULTIPLIER_NS * (2 if "36" in cell["type"] else 1))
             for name, cell in netlist.cells.items()

@@ -74,7 +74,12 @@ def build_design(
         flow = Flow(
             device=chip, work=work, top=top, pins=pins, stock=stock, named=True, progress=progress
         )
-        flow.synthesise(*(os.path.relpath(path, work.resolve()) for path in paths))
+        try:
+            flow.synthesise(*(os.path.relpath(path, work.resolve()) for path in paths))
+        except ToolError as error:
+            if f"Module `{top}' not found" in str(error):
+                raise InputError(f"none of the files has a module {top}; check --top") from None
+            raise
         flow.implement(advice=None, seed=seed, target_mhz=USUAL_MHZ if pins else TARGET_MHZ)
         clocks = {clock: fmax.mhz for clock, fmax in flow.clocks.items()}
         if pins is None:

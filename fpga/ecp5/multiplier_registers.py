@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from ..netlist import Cell, Loads, Netlist, Wire, connect, setting, wire_at
-from .registers import ALWAYS, plain_controls
+from .registers import ALWAYS, plain_registers
 
 _OPERANDS = [[f"{operand}{bit}" for bit in range(18)] for operand in "AB"]
 _STAGES = ("INPUTA", "INPUTB", "INPUTC", "PIPELINE", "OUTPUT")
@@ -24,9 +24,9 @@ def absorb_multiplier_registers(netlist: Netlist) -> int:
         return 0
     cells, loads = netlist.cells, netlist.loads()
     plain = {
-        cell["connections"]["Q"][0]: name
-        for name, cell in cells.items()
-        if (controls := plain_controls(cell)) and controls.enable == ALWAYS
+        cells[name]["connections"]["Q"][0]: name
+        for name, controls in plain_registers(netlist).items()
+        if controls.enable == ALWAYS
     }
 
     def clock_of(registers: Iterable[str]) -> Wire | None:
@@ -100,7 +100,7 @@ def _product_registers(cell: Cell, plain: set[str], loads: Loads) -> set[str]:
 
 def _add_registers(cell: Cell, clock: Wire, *stages: str) -> None:
     connect(cell, CLK0=clock, CE0="1", RST0="0")
-    # The reset at the end of configuration clears them.
+    # The global reset clears them, at the end of configuration and whenever the design says.
     cell["parameters"]["GSR"] = "ENABLED"
     for stage in stages:
         cell["parameters"] |= {f"REG_{stage}_{pin}": f"{pin}0" for pin in ("CLK", "CE", "RST")}

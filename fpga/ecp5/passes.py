@@ -7,22 +7,15 @@ from .pinning import pin_cells
 from .ram_registers import absorb_ram_registers
 from .write_modes import relax_write_modes
 
-#: One of these would reach other registers than before, if they moved.
-_GLOBAL_RESETS = ("GSR", "SGSR")
-
 
 def speed_up_blocks(netlist: Netlist) -> bool:
     """Give RAMs and multipliers their registers and fast modes. Return whether any changed."""
-    changed = relax_write_modes(netlist)
-    if not netlist.of_type(*_GLOBAL_RESETS):
-        changed += absorb_ram_registers(netlist) + absorb_multiplier_registers(netlist)
-    return changed > 0
+    passes = (relax_write_modes, absorb_ram_registers, absorb_multiplier_registers)
+    return sum(change(netlist) for change in passes) > 0
 
 
 def improve(netlist: Netlist, nextpnr: Nextpnr, part: str | None) -> None:
     """Speed up the netlist in the file that `nextpnr` reads, and place it on `part` if given."""
-    if netlist.of_type(*_GLOBAL_RESETS):
-        nextpnr.leave("the registers around RAMs and multipliers, since it has a global reset")
     if speed_up_blocks(netlist):
         netlist.save()
     if part is None:

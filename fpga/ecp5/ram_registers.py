@@ -10,7 +10,14 @@ from itertools import count
 from typing import NamedTuple
 
 from ..netlist import Cell, Loads, Netlist, Wire, connect, setting, wire_at
-from .registers import ALWAYS, Controls, flip_flop, is_inverted, plain_controls
+from .registers import (
+    ALWAYS,
+    Controls,
+    flip_flop,
+    ignore_global_reset,
+    is_inverted,
+    plain_registers,
+)
 
 #: The depth of the largest bank multiplexer, in look-up tables.
 _MOST_LEVELS = 3
@@ -27,8 +34,10 @@ class _Cone(NamedTuple):
 
 def absorb_ram_registers(netlist: Netlist) -> int:
     """Change each RAM whose every way out meets a plain register soon. Return how many."""
-    cells, loads = netlist.cells, netlist.loads()
-    cones = [cone for ram in netlist.of_type("DP16KD") if (cone := _cone(ram, cells, loads))]
+    cells, loads, plain = netlist.cells, netlist.loads(), plain_registers(netlist)
+    ignoring = ignore_global_reset(netlist)
+    rams = (c for name, c in cells.items() if c["type"] == "DP16KD" and name not in ignoring)
+    cones = [cone for ram in rams if (cone := _cone(ram, cells, loads, plain))]
     while wrong := _starting_at_one(cones):
         cones = [cone for cone in cones if wrong.isdisjoint(cone.registers)]
     if not cones:
@@ -43,7 +52,9 @@ def absorb_ram_registers(netlist: Netlist) -> int:
     return len(cones)
 
 
-def _cone(ram: Cell, cells: dict[str, Cell], loads: Loads) -> _Cone | None:
+def _cone(
+    ram: Cell, cells: dict[str, Cell], loads: Loads, plain: dict[str, Controls]
+) -> _Cone | None:
     """None unless the RAM's own register can stand in for all that its outputs reach."""
     gates: dict[str, Cell] = {}
     registers: dict[str, Cell] = {}
@@ -60,7 +71,7 @@ def _cone(ram: Cell, cells: dict[str, Cell], loads: Loads) -> _Cone | None:
                 registers[name] = cells[name]
             else:
                 return None
-    kinds = set(map(plain_controls, registers.values()))
+    kinds = set(map(plain.get, registers))
     if wires or len(kinds) != 1 or (controls := kinds.pop()) is None:
         return None
     if not _has_spare_register(ram, controls.clock) or (gates and controls.enable != ALWAYS):
@@ -107,8 +118,9 @@ def _delay_side_inputs(netlist: Netlist, cones: list[_Cone]) -> None:
                 connect(
                     netlist.cells[name], **{port: delayed.setdefault((clock, wire), next(fresh))}
                 )
+    like = next(iter(cones[0].registers.values()))
     for (clock, source), output in delayed.items():
-        netlist.cells[f"$bank{output}"] = flip_flop(clock, source, output)
+        netlist.cells[f"$bank{output}"] = flip_flop(clock, source, output, like=like)
 
 
 def _outputs(cells: Iterable[Cell]) -> list[Wire]:

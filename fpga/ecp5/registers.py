@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..netlist import Cell, Wire, setting, wire_at
+from ..netlist import Cell, Netlist, Wire, setting, wire_at
 
 ALWAYS = "1"
 #: With any of these, the designer has asked for this very flip-flop.
@@ -14,8 +14,21 @@ class Controls(NamedTuple):
     enable: Wire
 
 
-def plain_controls(cell: Cell) -> Controls | None:
-    """Those of a flip-flop that starts at 0, has no reset, and takes a clock's rising edge."""
+def plain_registers(netlist: Netlist) -> dict[str, Controls]:
+    """The flip-flops that start at 0, take a rising edge, and have no reset of their own."""
+    ignoring = ignore_global_reset(netlist)
+    found = ((name, _controls(cell)) for name, cell in netlist.cells.items())
+    return {name: controls for name, controls in found if controls and name not in ignoring}
+
+
+def ignore_global_reset(netlist: Netlist) -> set[str]:
+    """The cells that opt out of the design's global reset, if it has one. They must stay as is."""
+    if not netlist.of_type("GSR", "SGSR"):
+        return set()
+    return {name for name, c in netlist.cells.items() if setting(c, "GSR", "ENABLED") != "ENABLED"}
+
+
+def _controls(cell: Cell) -> Controls | None:
     if cell["type"] != "TRELLIS_FF" or not _WISHES.isdisjoint(cell["attributes"]):
         return None
     usual = {"CLKMUX": "CLK", "LSRMUX": "LSR", "LSRMODE": "LSR", "REGSET": "RESET"}
@@ -37,12 +50,12 @@ def is_inverted(cell: Cell, *ports: str) -> bool:
     return any(setting(cell, f"{port}MUX", port) != port for port in ports)
 
 
-def flip_flop(clock: int, source: Wire, output: int) -> Cell:
-    """A plain one."""
+def flip_flop(clock: int, source: Wire, output: int, *, like: Cell) -> Cell:
+    """A plain one, which heeds the global reset as the register `like` does."""
     settings = {"CEMUX": "1 ", "CLKMUX": "CLK", "LSRMUX": "LSR", "REGSET": "RESET"}
     return {
         "type": "TRELLIS_FF",
-        "parameters": settings | {"GSR": "DISABLED"},
+        "parameters": settings | {"GSR": setting(like, "GSR", "ENABLED")},
         "attributes": {},
         "port_directions": {"CLK": "input", "LSR": "input", "DI": "input", "Q": "output"},
         "connections": {"CLK": [clock], "LSR": ["0"], "DI": [source], "Q": [output]},

@@ -64,3 +64,8 @@ def test_bad_input_leaves_nothing_behind(build, options, message):
     outcome = build(*options)
     assert (outcome.status, message in " ".join(outcome.stderr.split())) == (2, True)
     assert not Path("out dir").exists()
+
+
+def test_a_top_module_that_is_not_there_is_bad_input(build):
+    outcome = build("--top", "other")
+    assert outcome.status == 2 and "has a module other" in outcome.stderr

@@ -159,9 +159,18 @@ def test_registers_move_only_where_nothing_changes(outcome, case):
     assert {registers(cell) for cell in own if cell in blocks} == {CASES[case][1]}
 
 
-def test_a_global_reset_keeps_every_register_where_it_is(outcome):
+@pytest.mark.parametrize("ignoring", [None, "TRELLIS_FF", "DP16KD"])
+def test_under_a_global_reset_only_what_it_clears_may_move(outcome, ignoring):
     netlist = Netlist(outcome[0].path.with_name("original.json"))
-    before = len(netlist.of_type("TRELLIS_FF"))
-    netlist.cells["reset"] = {"type": "GSR", "connections": {}}
+    for cell in netlist.of_type("TRELLIS_FF", "DP16KD"):
+        cell["parameters"]["GSR"] = "DISABLED" if cell["type"] == ignoring else "ENABLED"
+    netlist.cells["reset"] = {"type": "SGSR", "parameters": {}, "connections": {}}
     speed_up_blocks(netlist)
-    assert len(netlist.of_type("TRELLIS_FF")) == before > len(outcome[0].of_type("TRELLIS_FF"))
+    ram, multiplier = (
+        next(c for name, c in netlist.cells.items() if name.startswith(case) and c["type"] == kind)
+        for case, kind in (("banks.", "DP16KD"), ("signed_product.", "MULT18X18D"))
+    )
+    assert bool(registers(ram)) == (ignoring is None)
+    assert bool(registers(multiplier)) == (ignoring != "TRELLIS_FF")
+    added = [cell for name, cell in netlist.cells.items() if name.startswith("$bank")]
+    assert {cell["parameters"]["GSR"] for cell in added} == (set() if ignoring else {"ENABLED"})
