@@ -62,9 +62,11 @@ def neighbours(spec: DecoderSpec) -> list[DecoderSpec]:
     ]
     found = []
     for names, step in product(moves, (-1, 1)):
-        places = {name: CHOICES[name].index(getattr(spec, name)) + step for name in names}
-        if all(0 <= place < len(CHOICES[name]) for name, place in places.items()):
-            changes: Settings = {name: CHOICES[name][place] for name, place in places.items()}
+        positions = {name: CHOICES[name].index(getattr(spec, name)) + step for name in names}
+        if all(0 <= position < len(CHOICES[name]) for name, position in positions.items()):
+            changes: Settings = {
+                name: CHOICES[name][position] for name, position in positions.items()
+            }
             found.append(replace(spec, **changes))
     return found
 

@@ -19,10 +19,10 @@ def draw_views(path: str) -> None:
     for i, axes in enumerate(figure.subplots(1, expansion.views)):
         for value, coset in enumerate(expansion.cosets[i]):
             axes.axhspan(value - 0.45, value + 0.45, color=COLOURS[value], linewidth=0)
-            for place, symbol in enumerate(coset):
-                axes.text(place, value, str(symbol), ha="center", va="center")
+            for position, symbol in enumerate(coset):
+                axes.text(position, value, str(symbol), ha="center", va="center")
                 if symbol == SYMBOL:
-                    axes.add_patch(Circle((place, value), 0.42, fill=False, linewidth=1.5))
+                    axes.add_patch(Circle((position, value), 0.42, fill=False, linewidth=1.5))
         title = f"view {i} is {expansion.view(i)[SYMBOL]}"
         axes.set(title=title, xlim=(-0.5, 3.5), ylim=(3.5, -0.5), aspect="equal", frame_on=False)
         axes.set(xticks=[], yticks=np.arange(4), ylabel="" if i else "value of the view")

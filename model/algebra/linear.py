@@ -173,9 +173,9 @@ class Sparse:
             terms = table.take(offsets + dense[self.columns])
             return np.asarray(np.bitwise_xor.reduceat(terms, self.start[:-1]))
         total = np.zeros((len(lengths), dense.shape[1]), dtype=np.uint8)
-        for place in range(int(lengths.max(initial=0))):
-            rows = np.flatnonzero(lengths > place)
-            entries = self.start[rows] + place
+        for position in range(int(lengths.max(initial=0))):
+            rows = np.flatnonzero(lengths > position)
+            entries = self.start[rows] + position
             terms = table.take(offsets[entries] + dense[self.columns[entries]])
             total[rows] = add(self.field, total[rows], terms)
         return total

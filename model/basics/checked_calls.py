@@ -47,17 +47,17 @@ def _checking(function: Callable[..., object], name: str) -> Callable[..., objec
         except TypeError as error:
             raise TypeError(f"{name}() {error}") from None
         for key, value in bound.arguments.items():
-            parameter, place = signature.parameters[key], f"{name}(): {key}"
+            parameter, location = signature.parameters[key], f"{name}(): {key}"
             if parameter.kind is parameter.VAR_POSITIONAL:
-                bound.arguments[key] = [_fitted(v, parameter.annotation, place) for v in value]
+                bound.arguments[key] = [_fitted(v, parameter.annotation, location) for v in value]
             elif parameter.kind is not parameter.VAR_KEYWORD:
-                bound.arguments[key] = _fitted(value, parameter.annotation, place)
+                bound.arguments[key] = _fitted(value, parameter.annotation, location)
         return function(*bound.args, **bound.kwargs)
 
     return call
 
 
-def _fitted(value: Any, annotation: Any, place: str) -> Any:
+def _fitted(value: Any, annotation: Any, location: str) -> Any:
     """`value`, as one of the types that the annotation allows."""
     if get_origin(annotation) is Annotated:
         annotation = get_args(annotation)[0]
@@ -72,11 +72,11 @@ def _fitted(value: Any, annotation: Any, place: str) -> Any:
     for kind in kinds:
         if item := _item_type(kind):
             is_list = isinstance(value, list | tuple)
-            return [_fitted(one, item, place) for one in (value if is_list else [value])]
+            return [_fitted(one, item, location) for one in (value if is_list else [value])]
     if str in kinds and isinstance(value, os.PathLike):
         return os.fspath(value)
     wanted = " or ".join(_noun(kind) for kind in kinds if kind is not str or Path not in kinds)
-    raise InputError(f"{place} is {_described(value)}; give {wanted}")
+    raise InputError(f"{location} is {_described(value)}; give {wanted}")
 
 
 def _fits(value: object, kind: Any) -> bool:

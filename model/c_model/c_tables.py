@@ -140,11 +140,11 @@ def field_tables(spec: DecoderSpec) -> list[str]:
 
 def _tie_tables(spec: DecoderSpec) -> list[str]:
     elements, order = spec.code.field.elements, spec.tie_order
-    places = np.argsort(order)[elements]
+    positions = np.argsort(order)[elements]
     return [
-        table("Each rank's place in the order of ties.", "cost tie_place[Q]", places),
+        table("Each rank's position in the order of ties.", "cost tie_position[Q]", positions),
         table(
-            "The symbol in each place.", "uint8_t tie_symbol[Q]", _symbol_bytes(spec.code)[order]
+            "The symbol in each position.", "uint8_t tie_symbol[Q]", _symbol_bytes(spec.code)[order]
         ),
     ]
 
@@ -172,7 +172,7 @@ def _view_tables(spec: DecoderSpec) -> list[str]:
             np.flatnonzero(term == 1),
         ),
         table(
-            "The same for the constant term 0, after a place for the symbol 0, which is no power.",
+            "The same for the constant term 0, after room for the symbol 0, which is no power.",
             "uint8_t zero_taps[COSET]",
             np.append(0, np.flatnonzero(term == 0)),
         ),
@@ -197,8 +197,8 @@ def _local_tables(spec: DecoderSpec) -> list[str]:
             _symbol_bytes(spec.code)[local.symbols[tuple(alone)]],
         ),
         table(
-            "[check][member][value]: the place in a node that the check sees as that value.",
-            "uint16_t local_places[LOCAL_CHECKS][3][SUBFIELD]",
+            "[check][member][value]: the position in a node that the check sees as that value.",
+            "uint16_t local_positions[LOCAL_CHECKS][3][SUBFIELD]",
             np.where(power < 0, spec.code.q + view, view + views * power),
         ),
     ]

@@ -213,9 +213,9 @@ class Code:
         symbols = field_elements("words", words, self.field, self.n)
         terms = self.field.mul[self.labels, symbols[..., self.columns]]
         sums = np.zeros((*terms.shape[:-1], self.rows), dtype=np.int64)
-        for place in range(int(self.row_degrees.max())):
-            rows = np.flatnonzero(self.row_degrees > place)
-            term = terms[..., self.row_start[rows] + place]
+        for position in range(int(self.row_degrees.max())):
+            rows = np.flatnonzero(self.row_degrees > position)
+            term = terms[..., self.row_start[rows] + position]
             sums[..., rows] = self.field.add[sums[..., rows], term]
         return sums
 

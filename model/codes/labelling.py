@@ -27,13 +27,13 @@ class _Cycles:
     edges: Ints
     shift_sums: Ints
     exponent_sums: Ints
-    places: Ints
+    positions: Ints
     start: Ints
 
     def through(self, edge: int) -> tuple[Ints, Ints]:
         """The cycles through an edge, and its sign in each."""
-        places = self.places[self.start[edge] : self.start[edge + 1]]
-        return places // self.edges.shape[1], 1 - 2 * (places % 2)
+        positions = self.positions[self.start[edge] : self.start[edge + 1]]
+        return positions // self.edges.shape[1], 1 - 2 * (positions % 2)
 
 
 def choose_labels(base: Code, rng: np.random.Generator, *, size: int = 1) -> tuple[Ints, Ints]:
@@ -85,8 +85,8 @@ def _gather(base: Code, shifts: Ints, exponents: Ints, size: int) -> list[_Cycle
             continue
         sums = alternating_sum(exponents, cycles) - singular_exponent(base, cycles.shape[1])
         start = np.cumsum(np.append(0, np.bincount(cycles.ravel(), minlength=base.edges)))
-        places = np.argsort(cycles.ravel(), kind="stable")
-        groups.append(_Cycles(cycles, alternating_sum(shifts, cycles), sums, places, start))
+        positions = np.argsort(cycles.ravel(), kind="stable")
+        groups.append(_Cycles(cycles, alternating_sum(shifts, cycles), sums, positions, start))
         if len(groups) == 3 or cycles.size > base.edges * size * (base.q - 1):
             break
     return groups

@@ -92,7 +92,7 @@ def position_mask(flag: str, positions: Positions, count: int, unit: str) -> Boo
         listed = positions if isinstance(positions, np.ndarray) else list(positions)
         if np.asarray(listed).dtype == bool:
             raise InputError(f"{flag} is a mask; give its positions, np.flatnonzero(mask)")
-        spans = [(place, place) for place in whole_numbers(flag, listed).ravel().tolist()]
+        spans = [(one, one) for one in whole_numbers(flag, listed).ravel().tolist()]
     mask = np.zeros(count, dtype=bool)
     for first, last in spans:
         if not 0 <= first <= last < count:

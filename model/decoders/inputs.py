@@ -63,13 +63,13 @@ def likelihood_costs(spec: DecoderSpec, likelihoods: ArrayLike) -> Floats:
 def cost_bytes(spec: DecoderSpec, costs: ArrayLike) -> Ints:
     """(frames, n, q) costs as the unsigned bytes that a core takes, in the order of the stream."""
     steps = np.minimum(spec.quantise_costs(checked_costs(spec, costs)), 255)
-    return np.ascontiguousarray(steps[..., np.argsort(_places(spec))], dtype=np.uint8)
+    return np.ascontiguousarray(steps[..., np.argsort(_positions(spec))], dtype=np.uint8)
 
 
 def byte_costs(spec: DecoderSpec, steps: ArrayLike) -> Floats:
     """The costs that a core's (frames, n, q) input bytes stand for."""
     values = whole_numbers("cost bytes", symbol_values(spec, "cost bytes", steps), 256)
-    return values[..., _places(spec)] * float(spec.llr_step)
+    return values[..., _positions(spec)] * float(spec.llr_step)
 
 
 def checked_syndromes(spec: DecoderSpec, syndromes: ArrayLike, frames: int) -> Ints:
@@ -160,6 +160,6 @@ def _most_message_bits(code: Code) -> int:
     return (code.n - len(np.unique(code.columns[code.row_start[:-1]]))) * code.field.degree
 
 
-def _places(spec: DecoderSpec) -> Ints:
+def _positions(spec: DecoderSpec) -> Ints:
     """Each symbol's channel bits read as a number, the first sent most significant."""
     return np.argsort(spec.code.field.span(spec.code.bit_basis[::-1]))

@@ -45,9 +45,9 @@ def posteriors(spec: DecoderSpec, channel: Costs, syndromes: Ints | None) -> Ite
 
 def _least_of_the_others(graph: Code, values: Costs) -> Costs:
     """For each of the (frames, edges) `values`, the least among the other edges of its row."""
-    places = np.arange(graph.edges) - graph.row_start[graph.edge_rows]
+    positions = np.arange(graph.edges) - graph.row_start[graph.edge_rows]
     rows = np.full((len(values), graph.rows, graph.row_degrees.max() + 1), FLOAT_MESSAGE_MAX)
-    rows[:, graph.edge_rows, places] = np.minimum(values, FLOAT_MESSAGE_MAX)
+    rows[:, graph.edge_rows, positions] = np.minimum(values, FLOAT_MESSAGE_MAX)
     rows.sort()
     least, second = rows[:, graph.edge_rows, 0], rows[:, graph.edge_rows, 1]
     return np.asarray(np.where(values == least, second, least))

@@ -13,7 +13,7 @@ from ..codes.code import Code
 _DISTANCE = 24
 #: The pipeline of sum-product is deeper.
 _SPECTRAL_DISTANCE = 96
-#: How many waiting rows are tried for each place; it keeps planning linear in the code's length.
+#: How many waiting rows are tried for each position; it keeps planning linear in the code's length.
 _CANDIDATES = 256
 
 

@@ -150,7 +150,7 @@ def transform(values: Ints) -> Ints:
 
 
 def logarithm(values: Ints, fraction_bits: int) -> Ints:
-    """About log2 of positive numbers: the place of the leading one, then the bits after it.
+    """About log2 of positive numbers: the position of the leading one, then the bits after it.
 
     >>> logarithm(np.array([1, 2, 3, 4, 5, 6]), 1).tolist()
     [0, 2, 3, 4, 4, 5]

@@ -94,10 +94,10 @@ def _whole(value: object) -> object:
 
 def _integers(content: Mapping[str, object], key: str) -> Ints:
     values = list(map(_whole, _entry(content, key, list)))
-    for place, value in enumerate(values):
+    for position, value in enumerate(values):
         if type(value) is not int or not 0 <= value < 1 << 31:
             raise InputError(
-                f'entry {place} of the code\'s "{key}" is {value!r:.20}; give a whole number in '
+                f'entry {position} of the code\'s "{key}" is {value!r:.20}; give a whole number in '
                 "range, or write the file again"
             )
     return np.array(values, dtype=np.int64)

@@ -92,8 +92,8 @@ def text_rows(
             text, mark = piece.groups()
             if depth or not _AFTER_LIST.fullmatch(text):
                 is_table = depth and ";" in text and (row or not mark or _SEVERAL.search(text))
-                for place, part in enumerate(text.split(";") if is_table else [text]):
-                    if place:
+                for position, part in enumerate(text.split(";") if is_table else [text]):
+                    if position:
                         yield from end_row()
                     if part.strip(", \t"):
                         first = first if row else line
@@ -155,19 +155,19 @@ def _is_title(cells: list[str]) -> bool:
     unreadable = _values(cells)[1]
     numbers = len(cells) - len(unreadable)
     starts_with_word = unreadable[:1] == [0] and not re.match(r"[-+#\d]", cells[0])
-    words = sum(bool(cells[place]) for place in unreadable)
+    words = sum(bool(cells[position]) for position in unreadable)
     return words > numbers or (starts_with_word and (numbers <= 4 or "poly" in "".join(cells)))
 
 
 def _values(cells: list[str]) -> tuple[Floats, list[int]]:
-    """The values, and the places of the cells that hold none."""
+    """The values, and the positions of the cells that hold none."""
     try:
         return np.array(cells, dtype=np.float64), []
     except ValueError:
         values, unreadable = np.zeros(len(cells)), []
-    for place, cell in enumerate(cells):
+    for position, cell in enumerate(cells):
         try:
-            values[place] = int(cell, 16) if "0x" in cell.lower() else float(cell)
+            values[position] = int(cell, 16) if "0x" in cell.lower() else float(cell)
         except (ValueError, OverflowError):
-            unreadable.append(place)
+            unreadable.append(position)
     return values, unreadable

@@ -44,26 +44,26 @@ def _graph(spec: DecoderSpec) -> dict[str, Argument]:
 def _field_tables(spec: DecoderSpec, shape: Shape) -> dict[str, Argument]:
     field, expansion = spec.code.field, spec.expansion
     routes = expansion.edge_permutations
-    places = shares = spec.tie_order
-    soft_places = np.arange(field.order)
+    positions = shares = spec.tie_order
+    soft_positions = np.arange(field.order)
     local_routes = np.zeros(0, dtype=np.int64)
     if spec.has_local_checks:
         local, values = spec.local, expansion.subfield.elements
         local_routes = local.members[..., None] * spec.subfield + local.permutations
-        places = np.array(local.information)[:, None] * spec.subfield + values
+        positions = np.array(local.information)[:, None] * spec.subfield + values
         views = np.array(local.information)
-        soft_places = (views * spec.subfield + expansion.representation[:, views]).T
+        soft_positions = (views * spec.subfield + expansion.representation[:, views]).T
         # The symbol is linear in its information views, so each adds a share of its own.
         axes = np.eye(len(local.information), dtype=np.int64)
         shares = np.array([local.symbols[tuple(np.outer(axis, values))] for axis in axes])
     tables = {
         "routes": (routes[:, ::2] // 2 if shape.signed else routes, np.uint16),
         "local_routes": (local_routes, np.uint16),
-        "choice_places": (places, np.uint16),
+        "choice_positions": (positions, np.uint16),
         "choice_shares": (shares, np.uint8),
         "bit_patterns": (field.span(spec.code.bit_basis), np.uint8),
         "bit_halves": (np.argsort(spec.code.bit_table.T), np.uint8),
-        "soft_places": (soft_places, np.uint16),
+        "soft_positions": (soft_positions, np.uint16),
         "view_bits": (expansion.representation[1 << np.arange(field.degree)].T, np.uint8),
         "products": (bit_products(field), np.uint8),
     }

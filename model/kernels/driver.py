@@ -105,14 +105,14 @@ class _Lanes:
         for start in loop(0, size, INPUT_BLOCK):
             for k in loop(0, count):
                 tile[chosen[k]] = arrival(k).at(start).vectors(INPUT_BLOCK)[0]
-            # Parting even from odd places, once for each bit of a block's index, transposes.
+            # Parting even from odd positions, once for each bit of a block's index, transposes.
             rows = [tile.vectors(lanes)[k] for k in range(INPUT_BLOCK)]
             for _ in range(INPUT_BLOCK.bit_length() - 1):
                 pairs = list(zip(rows[::2], rows[1::2], strict=True))
                 rows = [a.take(range(odd, 2 * lanes, 2), b) for odd in (0, 1) for a, b in pairs]
             inputs = arguments.inputs.vectors(lanes).at(start)
-            for place, values in enumerate(rows):
-                inputs[place] = select(admitted, values, inputs[place])
+            for position, values in enumerate(rows):
+                inputs[position] = select(admitted, values, inputs[position])
 
     def retire(
         self, watched: Value, prepare: RowStep = lambda _: None, *, midway: Value | None = None
@@ -135,19 +135,19 @@ class _Lanes:
                 age, solved = arguments.ages[lane], failed[lane].equals(0)
                 arguments.ages[lane] = age + 1
                 with when(solved | (age >= arguments.iteration_limit)):
-                    place = arguments.finished[0]
-                    arguments.finished[0], arguments.busy[lane] = place + 1, 0
-                    arguments.out_numbers[place] = arguments.numbers[lane]
-                    arguments.out_known[place] = arguments.known[lane]
-                    arguments.out_solved[place], arguments.out_iterations[place] = solved, age
-                    word = arguments.out_symbols.at(place * arguments.n)
+                    position = arguments.finished[0]
+                    arguments.finished[0], arguments.busy[lane] = position + 1, 0
+                    arguments.out_numbers[position] = arguments.numbers[lane]
+                    arguments.out_known[position] = arguments.known[lane]
+                    arguments.out_solved[position], arguments.out_iterations[position] = solved, age
+                    word = arguments.out_symbols.at(position * arguments.n)
                     for column in loop(0, arguments.n):
                         word[column] = arguments.decisions[column * lanes + lane]
                     if self.shape.soft:
                         soft = SoftOutput(self.shape, arguments)
-                        with when(place.equals(before)):
+                        with when(position.equals(before)):
                             soft.compute()
-                        soft.write(lane, place)
+                        soft.write(lane, position)
 
     def _syndromes(self, watched: Value, prepare: RowStep) -> Value:
         """Non-zero in each watched lane that breaks a check."""

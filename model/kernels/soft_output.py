@@ -32,13 +32,13 @@ class SoftOutput:
                 costs, arguments.soft_llrs.vectors(shape.lanes).at(column * shape.field.degree)
             )
 
-    def write(self, lane: Value, place: Value) -> None:
-        """Copy a lane's soft output to a frame's `place` among the results."""
+    def write(self, lane: Value, position: Value) -> None:
+        """Copy a lane's soft output to a frame's `position` among the results."""
         arguments = self.arguments
 
         def copy(out: Array, source: Array, size: Value) -> None:
             for k in loop(0, size):
-                out[place * size + k] = source[k * self.shape.lanes + lane]
+                out[position * size + k] = source[k * self.shape.lanes + lane]
 
         copy(arguments.out_llrs, arguments.soft_llrs, arguments.n * self.shape.field.degree)
         with when(arguments.soft_stride > 0):
@@ -47,7 +47,7 @@ class SoftOutput:
     def _costs(self, posterior: Array, costs: Array) -> None:
         shape, arguments, order = self.shape, self.arguments, self.shape.field.order
         for node in range(shape.expansion.dimension if shape.local_checks else 1):
-            own = Routed(posterior, arguments.soft_places.at(node * order))
+            own = Routed(posterior, arguments.soft_positions.at(node * order))
             least = fold(minimum, order, own.__getitem__)
             for symbol in each(order):
                 cost = own[symbol] - least

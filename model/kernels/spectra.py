@@ -69,10 +69,12 @@ class Spectra:
         low, high = (compute(constant(range(k, k + 32), np.int16)).ir for k in (0, 32))
 
         def look_up(cost: Value) -> Value:
-            place = cheaper(cost, count - 1).ir
+            position = cheaper(cost, count - 1).ir
             if count <= 32:
-                return cost.like(call("llvm.x86.avx512.permvar.hi.512", low.type, low, place))
-            return cost.like(call("llvm.x86.avx512.vpermi2var.hi.512", low.type, low, place, high))
+                return cost.like(call("llvm.x86.avx512.permvar.hi.512", low.type, low, position))
+            return cost.like(
+                call("llvm.x86.avx512.vpermi2var.hi.512", low.type, low, position, high)
+            )
 
         return look_up
 

@@ -193,14 +193,14 @@ class SymbolNodes:
                 self.write(words.at(k * shape.width), extrinsic.__getitem__, least)
             self.local_node.update(Check(3, lambda k: words.at(k * shape.width)))
             for k in range(3):
-                place, outputs = stored.at((first + k) * shape.width), words.at(k * shape.width)
+                message, outputs = stored.at((first + k) * shape.width), words.at(k * shape.width)
                 if total is not None:
-                    old, new = self.read(place, fresh), self.read(outputs)
+                    old, new = self.read(message, fresh), self.read(outputs)
                     member = self.member(total, first + k)
                     for a in range(shape.subfield):
                         member[a] = member[a] + (new(a) - old(a))
                 for a in range(shape.width):
-                    place[a] = outputs[a]
+                    message[a] = outputs[a]
 
     def decide(self, column: Value, posterior: Array) -> None:
         """Store the most likely symbol: the sum of what each information node's choice adds."""
@@ -208,7 +208,7 @@ class SymbolNodes:
         nothing = constant(0, np.uint8).spread(shape.lanes)
         symbol = Variable(nothing)
         for node in blocks(shape.expansion.dimension if shape.local_checks else 1, 1):
-            costs = Routed(posterior, arguments.choice_places.at(node * shape.values))
+            costs = Routed(posterior, arguments.choice_positions.at(node * shape.values))
             shares = arguments.choice_shares.at(node * shape.values)
             least, choice = Variable(costs[0]), Variable(nothing)
             for a in each(shape.values):

@@ -36,8 +36,8 @@ class Network(NamedTuple):
         count = self.inputs + len(self.sources)
         last = len(self.outputs) + count - 1  # node k becomes node last - k
         users: list[list[int]] = [[] for _ in range(count)]
-        for place, node in enumerate(self.outputs):
-            users[node].append(place)
+        for position, node in enumerate(self.outputs):
+            users[node].append(position)
         for node, sources in enumerate(self.sources, self.inputs):
             for source in sources:
                 users[source].append(last - node)
@@ -166,14 +166,14 @@ def _from_table(
         pairs.append((first, second))
         return network.inputs + len(pairs) - 1
 
-    places = list(range(network.inputs))
+    positions = list(range(network.inputs))
     for sources in network.sources:
-        places.append(reduce(pair, [places[source] for source in sources]))
+        positions.append(reduce(pair, [positions[source] for source in sources]))
     sample = load(0)
     work = scratch(network.inputs + len(pairs), sample.dtype, sample.lanes)
     for k in loop(0, network.inputs // 2):
         work[2 * k], work[2 * k + 1] = load(2 * k), load(2 * k + 1)
-    operands, outputs = table(np.array(pairs)), table(np.array(places)[network.outputs])
+    operands, outputs = table(np.array(pairs)), table(np.array(positions)[network.outputs])
     for k in loop(0, len(pairs)):
         work[k + network.inputs] = operation(work[operands[2 * k]], work[operands[2 * k + 1]])
     for k in loop(0, len(network.outputs) // group):

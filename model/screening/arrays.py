@@ -64,8 +64,8 @@ def whole_numbers(noun: str, given: ArrayLike, count: int | None = None) -> Ints
         exact = values.astype(float)
         wrong = ~((exact >= least) & (exact < beyond) & (exact == np.rint(exact)))
         if wrong.any():
-            place = np.argwhere(wrong)[0].tolist()
-            raise InputError(f"{wanted}, but {values[tuple(place)]} is at {place}")
+            position = np.argwhere(wrong)[0].tolist()
+            raise InputError(f"{wanted}, but {values[tuple(position)]} is at {position}")
     return (
         values if values.dtype.kind in "iu" else values.astype(np.int64 if is_float else np.uint8)
     )

@@ -85,8 +85,8 @@ def _transmit(axis: _Axis, arguments: Arguments) -> None:
     size, step = arguments.n * arguments.degree, LANES * axis.width
     for frame in loop(0, arguments.count):
         for column in loop(0, arguments.n):  # eight bits at once; the next symbol's overlap them
-            place = arguments.bits.at(column * arguments.degree).vectors(1, np.uint64)
-            place[0] = arguments.bits_of[arguments.words[frame * arguments.n + column]]
+            target = arguments.bits.at(column * arguments.degree).vectors(1, np.uint64)
+            target[0] = arguments.bits_of[arguments.words[frame * arguments.n + column]]
         draw_noise(arguments, arguments.first + frame, axes=axis.axes, faded=axis.faded)
         for sample in loop(0, arguments.samples, LANES):
             start = sample * axis.width
@@ -115,9 +115,9 @@ def _demodulate(width: int, received: Value, gain: Value, precision: Value) -> V
     if width == 1:
         return received * gain * (precision * 2)
     costs = {}
-    for place in range(1 << width):
-        error = received - gain * ((1 << width) - 1 - 2 * place)
-        costs[place ^ place >> 1] = error * error * (precision * 0.5)
+    for position in range(1 << width):
+        error = received - gain * ((1 << width) - 1 - 2 * position)
+        costs[position ^ position >> 1] = error * error * (precision * 0.5)
 
     def union(bit: int, value: int) -> Value:
         own = [cost for label, cost in costs.items() if label >> width - 1 - bit & 1 == value]

@@ -30,7 +30,9 @@ class Constellation(NamedTuple):
 
 def _gray_levels(width: int) -> list[int]:
     """±1, ±3, … by label; the first bit is the sign."""
-    levels = {place ^ place >> 1: (1 << width) - 1 - 2 * place for place in range(1 << width)}
+    levels = {
+        position ^ position >> 1: (1 << width) - 1 - 2 * position for position in range(1 << width)
+    }
     return [levels[label] for label in sorted(levels)]
 
 

@@ -81,13 +81,13 @@ def _chip_tables(sequence: str) -> dict[str, Argument]:
     q, chips = len(sequence), np.array(list(map(int, sequence)), dtype=np.uint8)
     rotations = chips[(np.arange(q)[:, None] + np.arange(-(-q // 32) * 32)) % q]
     packed = np.packbits(rotations, axis=1).view(">i4")
-    places, taps = np.arange(2 * q + TILE), []
+    positions, taps = np.arange(2 * q + TILE), []
     periodic = 1 - 2.0 * chips
     for half in _halves(q):
         front, back = periodic[:half], periodic[half:]
-        taps.append(np.concatenate([front - back, back - front])[places % (2 * half)] / 2)
+        taps.append(np.concatenate([front - back, back - front])[positions % (2 * half)] / 2)
         periodic = (front + back) / 2
-    taps.append(periodic[places % len(periodic)])
+    taps.append(periodic[positions % len(periodic)])
     return {
         "rotations": np.ascontiguousarray(packed.T, dtype=np.int32),
         "taps": np.array(taps[::-1], dtype=np.float32),
@@ -186,9 +186,9 @@ def _fill_randomly(values: Array, q: int, arguments: Arguments, frame: Value, bl
     Philox seeds xoshiro128++, by D. Blackman and S. Vigna, whose words cost a third as much.
     """
     state = [Variable(word) for word in random_words(arguments, NOISE, frame, block.number)]
-    for place in loop(0, q):
+    for position in loop(0, q):
         word, stepped = xoshiro([part.value for part in state])
-        values[place] = word.view(np.float32)
+        values[position] = word.view(np.float32)
         for part, value in zip(state, stepped, strict=True):
             part.value = value
 

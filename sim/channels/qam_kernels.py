@@ -21,7 +21,7 @@ from nbldpc.model.kernels.language.vector import Value, constant, select, tree
 from .bit_kernels import draw_noise, either, noise_arguments
 from .constellations import Constellation
 from .launching import Transmission
-from .symbol_kernels import Block, Layout, frames, layout_of, places, receive
+from .symbol_kernels import Block, Layout, frames, layout_of, positions, receive
 
 
 class _Settings(NamedTuple):
@@ -68,7 +68,7 @@ def _label_costs(settings: _Settings, arguments: Arguments, block: Block) -> lis
     layout, constellation = settings
     width, dimensions, points = constellation.width, constellation.dimensions, constellation.points
     zeros = [(x & 1 << b).equals(0) for x in block.labels for b in reversed(range(layout.degree))]
-    noise = places(arguments.noise, block.number, settings.samples)
+    noise = positions(arguments.noise, block.number, settings.samples)
     tables = []
     for k in range(len(zeros) // width):
         squares = []

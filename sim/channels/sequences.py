@@ -39,8 +39,8 @@ def default_sequence(length: int) -> str:
 
 def _descend(chips: Ints) -> tuple[int, str]:
     """Flip the chip that helps most, until none does."""
-    places = np.arange(len(chips))
-    ahead, behind = ((places[:, None] + way * places[1:]) % len(chips) for way in (1, -1))
+    positions = np.arange(len(chips))
+    ahead, behind = ((positions[:, None] + way * positions[1:]) % len(chips) for way in (1, -1))
 
     def penalty(correlations: Ints) -> Ints:
         # A coherent receiver is harmed less by a negative correlation than by a positive one.

@@ -49,7 +49,7 @@ class Layout(NamedTuple):
 
 
 class Block(NamedTuple):
-    """The labels that were sent, a vector for each place in a run, and room for their costs."""
+    """The labels that were sent, a vector for each position in a run, and room for their costs."""
 
     number: Value
     labels: list[Value]
@@ -96,7 +96,7 @@ def frames(layout: Layout, arguments: Arguments) -> Iterator[tuple[Value, Blocks
 
         def blocks(frame: Value = frame) -> Iterator[Block]:
             for block in loop(0, arguments.blocks):
-                yield Block(block, places(arguments.frame_labels, block, layout.run), costs)
+                yield Block(block, positions(arguments.frame_labels, block, layout.run), costs)
                 output = arguments.output.at((frame * arguments.n + block * size) * layout.outputs)
                 values = (
                     _normalised(layout, costs)
@@ -108,10 +108,10 @@ def frames(layout: Layout, arguments: Arguments) -> Iterator[tuple[Value, Blocks
         yield arguments.first + frame, blocks
 
 
-def places(array: Array, block: Value, run: int) -> list[Value]:
-    """One block of `array`, in which each lane takes `run` neighbours: a vector for each place."""
+def positions(array: Array, block: Value, run: int) -> list[Value]:
+    """One block of `array`, where each lane takes `run` neighbours: a vector for each position."""
     whole = array.at(block * (run * LANES)).vectors(run * LANES)[0]
-    return [whole.take(range(place, run * LANES, run)) for place in range(run)]
+    return [whole.take(range(position, run * LANES, run)) for position in range(run)]
 
 
 def _normalised(layout: Layout, costs: Array) -> Array:
@@ -138,11 +138,11 @@ def _llrs(layout: Layout, arguments: Arguments, costs: Array) -> Array:
     members = scratch(half, np.float32, LANES)
     for symbol in loop(0, layout.run):
         for bit in loop(0, layout.degree):
-            place = layout.degree - 1 - bit
+            position = layout.degree - 1 - bit
             for side in loop(0, 2):
                 for rest in loop(0, half):
-                    above = rest >> place << place
-                    label = above << 1 | side << place | rest - above
+                    above = rest >> position << position
+                    label = above << 1 | side << position | rest - above
                     members[rest] = costs[symbol * layout.q + arguments.elements[label]]
                 sides[side] = _either(half, members)
             llrs[symbol * layout.degree + bit] = sides[1] - sides[0]

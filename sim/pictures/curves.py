@@ -85,21 +85,21 @@ def default_labels(curves: Sequence[Results]) -> list[str]:
 def _draw(
     axes: "Axes", curve: Results, metric: Metric, label: str, index: int, *, by_rate: bool
 ) -> None:
-    place = attrgetter("symbol_error_rate" if by_rate else "ebn0")
-    points = sorted(curve.points, key=place)
+    x_of = attrgetter("symbol_error_rate" if by_rate else "ebn0")
+    points = sorted(curve.points, key=x_of)
     color, marker = f"C{index}", _MARKERS[index % len(_MARKERS)]
     dashes = "--" if curve.setup.get("arithmetic") == "fixed" else "-"
     if metric == "iterations":
-        line = [(place(point), point.mean_iterations) for point in points]
+        line = [(x_of(point), point.mean_iterations) for point in points]
     else:
         line = []
         for point in points:
             rate = point.fer if metric == "fer" else point.ber
             low, high = point.fer_interval if metric == "fer" else point.ber_interval
             if rate:
-                line.append((place(point), rate))
-                axes.vlines(place(point), low, high, color=color, linewidth=0.8)
+                line.append((x_of(point), rate))
+                axes.vlines(x_of(point), low, high, color=color, linewidth=0.8)
             else:
-                axes.plot(place(point), high, "v", color=color, fillstyle="none")
+                axes.plot(x_of(point), high, "v", color=color, fillstyle="none")
     x, y = [x for x, _ in line], [y for _, y in line]
     axes.plot(x, y, dashes, color=color, marker=marker, markersize=4, linewidth=1.2, label=label)

@@ -55,7 +55,7 @@ def draw_expansion(
     axes.set_axis_off()
 
     def row(groups: int, size: int, level: float) -> Floats:
-        """The places of `groups` groups of `size` nodes, spread over the whole width."""
+        """The positions of `groups` groups of `size` nodes, spread over the whole width."""
         offsets = np.arange(size) - (size - 1) / 2
         x = ((np.arange(groups)[:, None] + 0.5) * width / groups + offsets).ravel()
         return np.stack([x, np.full_like(x, level)], axis=1)
@@ -89,9 +89,11 @@ def _draw_edges(axes: "Axes", code: Code, variables: Floats, checks: Floats, let
             axes.text(x, y, names[code.labels[edge]], ha="center", va="center", bbox=box, zorder=2)
 
 
-def _draw_nodes(axes: "Axes", places: Floats, marker: str, color: str, numbers: range) -> None:
-    x, y = places.T
+def _draw_nodes(axes: "Axes", positions: Floats, marker: str, color: str, numbers: range) -> None:
+    x, y = positions.T
     axes.scatter(x, y, s=380, marker=marker, facecolor=color, edgecolor="black", zorder=3)
-    for index, place in enumerate(places):
+    for index, position in enumerate(positions):
         number = str(numbers[index % len(numbers)])
-        axes.text(place[0], place[1], number, ha="center", va="center", size="small", zorder=4)
+        axes.text(
+            position[0], position[1], number, ha="center", va="center", size="small", zorder=4
+        )

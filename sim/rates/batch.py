@@ -74,22 +74,22 @@ def run_batch(
             numbers, decoded = push(link.received(words, ebn0, key, first + at), drain=drain)
             finished.append((numbers, *decoded))
         numbers, symbols, converged, iterations = map(np.concatenate, zip(*finished, strict=True))
-        places = np.searchsorted(waiting, numbers)
-        wrong = (sent[places] != symbols).any(axis=1)
-        right, found = (words[:, information] for words in (sent[places[wrong]], symbols[wrong]))
+        positions = np.searchsorted(waiting, numbers)
+        wrong = (sent[positions] != symbols).any(axis=1)
+        right, found = (words[:, information] for words in (sent[positions[wrong]], symbols[wrong]))
         outcomes.bit_errors[numbers[wrong]] = distances[right, found].sum(axis=1)
         outcomes.frame_error[numbers] = wrong
         outcomes.converged[numbers] = converged
         outcomes.iterations[numbers] = iterations
-        sent, waiting = np.delete(sent, places, axis=0), np.delete(waiting, places)
+        sent, waiting = np.delete(sent, positions, axis=0), np.delete(waiting, positions)
     return outcomes
 
 
 def _distances(link: Link) -> Ints:
     """Shape (q, q): the bits, or an odd field's digits, in which two symbols differ."""
     field = link.code.field
-    places = field.characteristic ** np.arange(field.degree)
-    digits = link.labels[:, None] // places % field.characteristic
+    weights = field.characteristic ** np.arange(field.degree)
+    digits = link.labels[:, None] // weights % field.characteristic
     return np.asarray(np.count_nonzero(digits, axis=1).astype(np.uint8)[field.add[:, field.neg]])
 
 

@@ -123,27 +123,27 @@ def find_threshold(
         for count in (errors, min(errors, _SCOUT_ERRORS))
     )
     seen: dict[int, Point] = {}
-    place = round((_first_guess(run.spec) if start is None else start) / step)
+    position = round((_first_guess(run.spec) if start is None else start) / step)
     limits = scout
-    while abs(place * step) <= EBN0_LIMIT / 2:
-        seen[place] = run.measure(place * step, limits, workers)
+    while abs(position * step) <= EBN0_LIMIT / 2:
+        seen[position] = run.measure(position * step, limits, workers)
         above = [index for index in sorted(seen) if seen[index].fer > fer]
         below = [index for index in sorted(seen) if not above or index > above[-1]]
         if above and below and below[0] == above[-1] + 1:
             rough = [i for i in (above[-1], below[0]) if final.progress(seen[i]) < 1]
             if rough:
-                place, limits = rough[0], final
+                position, limits = rough[0], final
                 continue
             found = crossing([seen[above[-1]], seen[below[0]]], fer)
             assert found is not None
             return found
         limits = scout
         if not above:
-            place = below[0] - len(seen) * ceil(_BLIND_STRIDE / step)
+            position = below[0] - len(seen) * ceil(_BLIND_STRIDE / step)
             continue
-        place = above[-1] + max(1, int(_stride([seen[index] for index in above], fer) / step))
+        position = above[-1] + max(1, int(_stride([seen[index] for index in above], fer) / step))
         if below:
-            place = min(place, (above[-1] + below[0] + 1) // 2)
+            position = min(position, (above[-1] + below[0] + 1) // 2)
     raise InputError(
         f"this decoder does not cross FER {fer:g} within ±{EBN0_LIMIT / 2:g} dB; "
         "choose another --fer, or look at its curve with `nbldpc simulate`"

@@ -17,9 +17,11 @@ static inline int smaller(int a, int b) { return a < b ? a : b; }
 static inline cost weigh(int factor, int value) { return (cost)((factor * value + 16) >> 5); }
 
 // Where a view's value lies in a node. The values are ranked 0, b^0, b^1, ....
-static inline int place(int view, int rank) { return rank ? view + VIEWS * (rank - 1) : Q + view; }
+static inline int position_of(int view, int rank) {
+    return rank ? view + VIEWS * (rank - 1) : Q + view;
+}
 
-// Fill in the places that repeat others.
+// Fill in the positions that repeat others.
 static void close_rings(cost *node) {
     node[CYCLE] = node[0];
     for (int j = VIEWS; j < Q; j++) node[Q + j] = node[Q + j - VIEWS];
@@ -44,7 +46,7 @@ static void start_symbol(variable_node *posterior, const cost *channel) {
 static inline int best_rank(const cost *node, int view) {
     int best = 0;
     for (int rank = 1; rank < SUBFIELD; rank++) {
-        if (node[place(view, rank)] < node[place(view, best)]) best = rank;
+        if (node[position_of(view, rank)] < node[position_of(view, best)]) best = rank;
     }
     return best;
 }
@@ -63,13 +65,13 @@ static void final_costs(const variable_node *posterior, cost *costs) {
     const cost *node = posterior->of;
     int lowest = 0;
     for (int i = 0; i < DIMENSION; i++) {
-        lowest += node[place(information_views[i], best_rank(node, information_views[i]))];
+        lowest += node[position_of(information_views[i], best_rank(node, information_views[i]))];
     }
     for (int choice = 0; choice < Q; choice++) {
         int symbol = 0, total = -lowest;
         for (int i = 0, rest = choice; i < DIMENSION; i++, rest /= SUBFIELD) {
             symbol ^= view_symbols[i][rest % SUBFIELD];
-            total += node[place(information_views[i], rest % SUBFIELD)];
+            total += node[position_of(information_views[i], rest % SUBFIELD)];
         }
         costs[rank_of[symbol]] = (cost)smaller(total, POSTERIOR_MAX);
     }
@@ -125,7 +127,7 @@ static void update_local_check(const cost *node, int check, cost (*old)[SUBFIELD
     for (int m = 0; m < 3; m++) {
         int *offer = offers[m], lowest = POSTERIOR_MAX;
         for (int v = 0; v < SUBFIELD; v++) {
-            offer[v] = node[local_places[check][m][v]] - old[m][v];
+            offer[v] = node[local_positions[check][m][v]] - old[m][v];
             lowest = smaller(lowest, offer[v]);
         }
         for (int v = 0; v < SUBFIELD; v++) offer[v] = smaller(offer[v] - lowest, MESSAGE_MAX);
@@ -139,7 +141,7 @@ static void update_local_check(const cost *node, int check, cost (*old)[SUBFIELD
                 best = smaller(best, MIN_MAX ? (a > b ? a : b) : a + b);
             }
             const cost fresh = weigh(PSI, best);
-            totals[local_places[check][m][sum]] += fresh - old[m][sum];
+            totals[local_positions[check][m][sum]] += fresh - old[m][sum];
             old[m][sum] = fresh;
         }
     }
@@ -156,7 +158,7 @@ static void update_local_checks(variable_node *posterior) {
         int lowest = totals[Q + view];
         for (int j = view; j < CYCLE; j += VIEWS) lowest = smaller(lowest, totals[j]);
         for (int rank = 0; rank < SUBFIELD; rank++) {
-            const int j = place(view, rank);
+            const int j = position_of(view, rank);
             posterior->of[j] = (cost)smaller(totals[j] - lowest, POSTERIOR_MAX);
         }
     }

@@ -5,15 +5,15 @@
 #define LAST(table) ((int)(sizeof table / sizeof table[0]) - 1)
 #define CLIPPED(table, index) table[(index) < LAST(table) ? (index) : LAST(table)]
 
-// About log2 of a positive number: the place of its leading one, then the bits after it.
+// About log2 of a positive number: the position of its leading one, then the bits after it.
 static inline int logarithm(int32_t value, int fraction_bits) {
 #if defined(__GNUC__) && !defined(NBLDPC_PLAIN)
-    const int place = (int)sizeof(long) * CHAR_BIT - 1 - __builtin_clzl((unsigned long)value);
+    const int leading = (int)sizeof(long) * CHAR_BIT - 1 - __builtin_clzl((unsigned long)value);
 #else
-    int place = 0;
-    for (int span = 16; span; span /= 2) place += value >> (place + span) ? span : 0;
+    int leading = 0;
+    for (int span = 16; span; span /= 2) leading += value >> (leading + span) ? span : 0;
 #endif
-    return (place - 1) * (1 << fraction_bits) + (int)(value << fraction_bits >> place);
+    return (leading - 1) * (1 << fraction_bits) + (int)(value << fraction_bits >> leading);
 }
 
 // Transform work[0] into work[BITS % 2]. All stages have one pattern, which compilers vectorise.

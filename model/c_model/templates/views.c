@@ -1,15 +1,15 @@
 // ---- Views and their check nodes ----------------------------------------------------------------
 // A symbol x has VIEWS views in the subfield. View j is the constant term of a^-j * x, and with
-// b = a^VIEWS, view j + VIEWS is view j divided by b. Costs are held in rings of CYCLE places. To
+// b = a^VIEWS, view j + VIEWS is view j divided by b. Costs are held in rings of CYCLE values. To
 // multiply by a power of a is then to turn a ring, and as each ring is written out several times in
-// a row, a turn is only a load from a later place. No step needs a shuffle or a gather.
+// a row, a turn is only a load from a later position. No step needs a shuffle or a gather.
 
 typedef struct {
     cost one[3 * Q];  // [j]: that view j is 1. So [j + VIEWS * s]: that it is b^s.
     cost zero[3 * Q]; // [j]: that view j is 0
 } views;
 
-// Store a vector of a ring, so that the ring can be read when it is turned by up to `reach` places.
+// Store a vector of a ring, so that the ring can be read when it is turned by up to `reach`.
 static inline void put(cost *to, vec v, int reach) {
     UNROLLED for (int copy = (reach + CYCLE - 1) / CYCLE; copy >= 0; copy--) {
         store(to + copy * CYCLE, v);

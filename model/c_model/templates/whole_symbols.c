@@ -9,8 +9,8 @@ static inline uint8_t decide(const variable_node *posterior) {
     const vec lowest = splat(least(posterior->of));
     vec first = splat(CYCLE);
     EACH_VECTOR(at) {
-        const vec places = load(tie_place + at);
-        first = lesser(first, CHOOSE(load(posterior->of + at) == lowest, places, first));
+        const vec positions = load(tie_position + at);
+        first = lesser(first, CHOOSE(load(posterior->of + at) == lowest, positions, first));
     }
     return tie_symbol[(int)least_lane(first)];
 }

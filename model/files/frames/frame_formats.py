@@ -98,12 +98,12 @@ class FrameFile:
         return self._trimmed(records, skip or 0, length)
 
     def _trimmed(self, records: Iterator[Frame], skip: int, length: int) -> Iterator[Frame]:
-        for count, (place, values) in enumerate(records):
+        for count, (location, values) in enumerate(records):
             if not count and len(values) >= 2 * (skip + length):
                 spare = f"--skip-bits drops {len(values) - skip - length} values after the frame"
                 cure = "if they are more frames, give each its own row"
-                self.source.note(Caution(f"{self.source.name}{place}: {spare}; {cure}"))
-            yield place, values.real[skip:][:length]
+                self.source.note(Caution(f"{self.source.name}{location}: {spare}; {cure}"))
+            yield location, values.real[skip:][:length]
 
     def _check_type(self, dtype: np.dtype[np.generic]) -> None:
         """Refuse an array whose own type contradicts the format."""

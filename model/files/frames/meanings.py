@@ -28,21 +28,21 @@ class Values:
 
     numbers: Floats
     origin: str
-    places: Sequence[str]
+    locations: Sequence[str]
 
     @classmethod
     def of(cls, origin: str, frames: Sequence[Frame]) -> "Values":
         """The values of these frames."""
         with np.errstate(invalid="ignore", over="ignore"):
             numbers = np.array([values for _, values in frames], dtype=np.float64)
-        return cls(numbers, origin, [place for place, _ in frames])
+        return cls(numbers, origin, [location for location, _ in frames])
 
     def refuse(self, wrong: Bools, problem: str) -> None:
         """Raise an error about the first value that is `wrong`. `problem` may show it as {}."""
         if wrong.any():
-            frame, place = np.argwhere(wrong.reshape(self.numbers.shape))[0]
-            what = problem.format(f"{self.numbers[frame, place]:g}")
-            raise InputError(f"{self.origin}{self.places[frame]}: value {place + 1} is {what}")
+            frame, index = np.argwhere(wrong.reshape(self.numbers.shape))[0]
+            what = problem.format(f"{self.numbers[frame, index]:g}")
+            raise InputError(f"{self.origin}{self.locations[frame]}: value {index + 1} is {what}")
 
     def integers(self, count: int, noun: str) -> Ints:
         """The numbers, which must be whole and below `count`."""

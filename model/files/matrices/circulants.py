@@ -100,9 +100,9 @@ def read_quasi_cyclic(tokens: Tokens) -> RawMatrix:
             f"{tokens.source.name}: its last line punctures positions {punctured}, which H keeps; "
             f"for frames without them give --punctured {punctured}"
         )
-    places = np.arange(len(header), end).reshape(count, height, width)
+    positions = np.arange(len(header), end).reshape(count, height, width)
     shifts, *rest = (
         Table(tokens.source.name, "qc", tokens.values[part], tokens.line_of(part[:, 0]), q=q)
-        for part in places
+        for part in positions
     )
     return expand_tables(shifts, rest[0] if rest else None, size, tokens.source.note)

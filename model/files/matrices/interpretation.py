@@ -187,9 +187,9 @@ class Interpreter:
         closest = min(allowed, key=lambda v: (faults[v].sum(), v not in matrix.usual))
         lowest = lowest_number(closest)
         raise InputError(
-            f"{matrix.place(int(faults[closest].argmax()))} is out of range: as {closest}, values "
-            f"in GF({q}) run from {lowest} to {lowest + q - 2}; correct it, or check --values and "
-            "the field"
+            f"{matrix.location(int(faults[closest].argmax()))} is out of range: as {closest}, "
+            f"values in GF({q}) run from {lowest} to {lowest + q - 2}; correct it, or check "
+            "--values and the field"
         )
 
     def _reading(self, values: Values, field: Field) -> Reading:

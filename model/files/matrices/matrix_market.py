@@ -49,10 +49,10 @@ def read_matrix_market(tokens: Tokens, banner: str, layout: str = "mtx") -> RawM
     try:
         array = mmread(io.BytesIO(text.encode()))
     except ValueError as error:
-        if not (place := re.match(r"Line (\d+):.*out of bounds", str(error))):
+        if not (found := re.match(r"Line (\d+):.*out of bounds", str(error))):
             raise source.error(None, f"is damaged ({error}); write it again") from None
         raise source.error(
-            int(lines[int(place[1]) - 3]),
+            int(lines[int(found[1]) - 3]),
             f"the entry lies outside the {rows} × {n} matrix; correct it, and count from 1",
         ) from None
     if form == "array":

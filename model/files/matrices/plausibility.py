@@ -57,9 +57,9 @@ def doubt_about(matrix: RawMatrix, *, is_generator: bool, is_transposed: bool) -
     return None
 
 
-def _counts(places: Ints, numbers: Ints, chosen: Bools, length: int) -> bool:
+def _counts(positions: Ints, numbers: Ints, chosen: Bools, length: int) -> bool:
     """Whether the chosen entries of a row or a column run 0, 1, 2, … or 1, 2, 3, …"""
-    offsets = numbers[chosen] - places[chosen]
+    offsets = numbers[chosen] - positions[chosen]
     is_whole = length >= 4 and len(offsets) >= length - 1
     return is_whole and any(
         (offsets == first).all() and len(offsets) >= length - 1 + first for first in (0, 1)

@@ -67,9 +67,9 @@ class RawMatrix:
     def refuse(self, wrong: Bools, problem: str) -> None:
         """Raise an error about the first entry that is `wrong`, if any is."""
         if wrong.any():
-            raise InputError(f"{self.place(int(wrong.argmax()))} {problem}")
+            raise InputError(f"{self.location(int(wrong.argmax()))} {problem}")
 
-    def place(self, entry: int) -> str:
+    def location(self, entry: int) -> str:
         """Name an entry in a message. Rows and columns count from 1, like lines."""
         line = "" if self.lines is None else f", line {self.lines[entry]}"
         return (

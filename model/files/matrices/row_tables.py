@@ -37,8 +37,8 @@ def read_tables(tokens: Tokens) -> RawMatrix:
         raise tokens.error(
             len(tokens), "the table of values differs in shape from that of columns; complete both"
         )
-    rows, columns, places = _entries(tokens)
-    values = len(tokens) // 2 + places
+    rows, columns, positions = _entries(tokens)
+    values = len(tokens) // 2 + positions
     if _repeats(rows, columns):
         raise tokens.error(
             0,
@@ -92,16 +92,18 @@ def _is_entry(tokens: Tokens) -> Bools:
 
 
 def _entries(tokens: Tokens) -> tuple[Ints, Ints, Ints]:
-    """Each entry's row, column and place. A line is one row, or several of a known code."""
+    """Each entry's row, column and position. A line is one row, or several of a known code."""
     degrees, every = tokens.widths[: len(tokens.widths) // 2], np.arange(len(tokens) // 2)
     unpadded = every[_is_entry(tokens)]
     for known in map(catalogue_code, catalogue()):
-        for places in (places for places in (every, unpadded) if len(places) == known.edges):
-            columns = _from_zero(tokens.values[places])
+        for positions in (
+            positions for positions in (every, unpadded) if len(positions) == known.edges
+        ):
+            columns = _from_zero(tokens.values[positions])
             listed = np.split(columns, known.row_start[1:-1])
             wanted = np.split(known.columns, known.row_start[1:-1])
             if sorted(map(sorted, listed)) == sorted(map(sorted, wanted)):
-                return known.edge_rows, columns, places
+                return known.edge_rows, columns, positions
     return np.repeat(np.arange(len(degrees)), degrees), _from_zero(tokens.values[every]), every
 
 

@@ -124,7 +124,7 @@ class SparseText:
         room = (len(self.tokens) - self._body) / self._stride
 
         def misfit(slots: list[Ints]) -> tuple[bool, int]:
-            """The count decides. If two paddings or none match it, the places of the zeros do."""
+            """The count decides. If two paddings or none match it, where the zeros lie does."""
             halves = np.split(listed, [slots[0].sum()])
             zeros = [np.count_nonzero(half == 0) for half in halves]
             padding = [(a - b).sum() for a, b in zip(slots, self._degrees, strict=True)]
@@ -151,8 +151,8 @@ class SparseText:
             return indices, values
         return self._lists(1), self._lists(1) + self._stride - 1
 
-    def _numbers(self, places: Ints) -> Ints:
-        return self.tokens.values[places] if self._stride == 2 else np.ones_like(places)
+    def _numbers(self, positions: Ints) -> Ints:
+        return self.tokens.values[positions] if self._stride == 2 else np.ones_like(positions)
 
     @cached_property
     def _fit(self) -> tuple[bool, bool, float, bool, bool, int]:
@@ -205,30 +205,32 @@ class SparseText:
             Field(2 if q is None else q)
         return q
 
-    def _check_indices(self, places: Ints, base: int, count: int, noun: str) -> None:
-        indices = self.tokens.values[places]
+    def _check_indices(self, positions: Ints, base: int, count: int, noun: str) -> None:
+        indices = self.tokens.values[positions]
         if (wrong := (indices < base) | (indices >= base + count)).any():
             raise self.tokens.error(
-                int(places[wrong.argmax()]),
+                int(positions[wrong.argmax()]),
                 f"the {noun} index {indices[wrong.argmax()]} is out of range; in this "
                 f"{self.layout} file give {base} to {base + count - 1}",
             )
 
     def _check_column_lists(self, matrix: RawMatrix) -> None:
-        tokens, (n, rows), places = self.tokens, self._shape, self._lists(0)
-        self._check_indices(places, 1, rows, "row")
+        tokens, (n, rows), positions = self.tokens, self._shape, self._lists(0)
+        self._check_indices(positions, 1, rows, "row")
         padding = np.arange(self._body, self._end, self._stride)
-        padding = np.setdiff1d(padding, np.append(places, self._row_lists[0]), assume_unique=True)
+        padding = np.setdiff1d(
+            padding, np.append(positions, self._row_lists[0]), assume_unique=True
+        )
         if len(stray := padding[tokens.values[padding] != 0]):
             raise tokens.error(int(stray[0]), "a list is longer than its degree; pad it with zeros")
         by_column = RawMatrix(
             origin=matrix.origin,
             layout=self.layout,
             shape=matrix.shape,
-            rows=tokens.values[places] - 1,
+            rows=tokens.values[positions] - 1,
             columns=np.repeat(np.arange(n), self._degrees[0]),
-            numbers=self._numbers(places + self._stride - 1),
-            lines=tokens.line_of(places),
+            numbers=self._numbers(positions + self._stride - 1),
+            lines=tokens.line_of(positions),
         )
         keys = [part.rows.astype(np.int64) * n + part.columns for part in (matrix, by_column)]
         order = np.argsort(keys[1])
@@ -236,7 +238,7 @@ class SparseText:
         wrong = (keys[1][twin] != keys[0]) | (by_column.numbers[twin] != matrix.numbers)
         if wrong.any():
             column_start = np.searchsorted(by_column.columns, matrix.columns[wrong.argmax()])
-            line = tokens.line_of(places[min(int(column_start), len(places) - 1)])
+            line = tokens.line_of(positions[min(int(column_start), len(positions) - 1)])
             matrix.refuse(
                 wrong,
                 f"is not in that column's list, at line {line}; the row and column lists "

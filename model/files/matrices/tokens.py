@@ -30,10 +30,10 @@ class Tokens:
                     f"{MAX_NODES:,} columns or rows; check that this is a matrix file",
                 )
             if not (whole := is_whole(values)).all():
-                place = int(whole.argmin())
+                position = int(whole.argmin())
                 raise source.error(
                     line,
-                    f"value {place + 1} is {values[place]:g}; give a whole number in range",
+                    f"value {position + 1} is {values[position]:g}; give a whole number in range",
                 )
             if (count := count + len(values)) > MAX_CELLS:
                 raise source.error(line, f"over {MAX_CELLS:,} numbers; use a sparse layout")
@@ -49,17 +49,19 @@ class Tokens:
     def __len__(self) -> int:
         return len(self.values)
 
-    def line_of(self, places: Ints | int) -> Ints:
-        """The lines of the tokens at `places`; past the end, the last line."""
-        return np.asarray(self.lines[np.searchsorted(np.cumsum(self.widths)[:-1], places, "right")])
+    def line_of(self, positions: Ints | int) -> Ints:
+        """The lines of the tokens at `positions`; past the end, the last line."""
+        return np.asarray(
+            self.lines[np.searchsorted(np.cumsum(self.widths)[:-1], positions, "right")]
+        )
 
-    def error(self, place: int, message: str) -> InputError:
+    def error(self, position: int, message: str) -> InputError:
         """An error at the line of one token."""
-        return self.source.error(int(self.line_of(place)), message)
+        return self.source.error(int(self.line_of(position)), message)
 
-    def check_size(self, place: int, **sizes: int) -> None:
-        """Refuse sizes, claimed at `place`, that are over the limits."""
-        with located(f"{self.source.name}, line {self.line_of(place)}"):
+    def check_size(self, position: int, **sizes: int) -> None:
+        """Refuse sizes, claimed at `position`, that are over the limits."""
+        with located(f"{self.source.name}, line {self.line_of(position)}"):
             check_size(**sizes)
 
     def check_count(self, count: int, layout: str) -> None:

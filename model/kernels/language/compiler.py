@@ -148,8 +148,8 @@ def _define(
     token = BUILDER.set(builder)
     try:
         words, arguments = Array(function.args[0], np.int64), Arguments()
-        for place, (key, kind) in enumerate(signature):
-            word = words[place]
+        for position, (key, kind) in enumerate(signature):
+            word = words[position]
             if kind in ("int", "float"):
                 setattr(arguments, key, word if kind == "int" else word.to("i4").view("f4"))
             else:

@@ -87,17 +87,17 @@ class Variable:
 
     def __init__(self, initial: Operand) -> None:
         (first,) = match(initial)
-        self._place = scratch(1, first.dtype, first.lanes)
-        self._place[0] = first
+        self._cell = scratch(1, first.dtype, first.lanes)
+        self._cell[0] = first
 
     @property
     def value(self) -> Value:
         """What was last assigned."""
-        return self._place[0]
+        return self._cell[0]
 
     @value.setter
     def value(self, new: Operand) -> None:
-        self._place[0] = new
+        self._cell[0] = new
 
 
 def compute_now(value: Value) -> None:

@@ -148,15 +148,15 @@ class Value:
         first = BUILDER.get().insert_element(empty, self.ir, ir.IntType(32)(0))
         return Value(first, self.dtype, lanes).take([0] * lanes)
 
-    def take(self, places: Sequence[int], other: "Value | None" = None) -> "Value":
+    def take(self, positions: Sequence[int], other: "Value | None" = None) -> "Value":
         """Rearrange lanes. Those of `other` are numbered after this value's own."""
         second = self if other is None else other
-        code = BUILDER.get().shuffle_vector(self.ir, second.ir, constant(places, np.int32).ir)
-        return Value(code, self.dtype, len(places))
+        code = BUILDER.get().shuffle_vector(self.ir, second.ir, constant(positions, np.int32).ir)
+        return Value(code, self.dtype, len(positions))
 
-    def lane(self, place: int) -> "Value":
+    def lane(self, position: int) -> "Value":
         """The number in one lane."""
-        return Value(BUILDER.get().extract_element(self.ir, ir.IntType(32)(place)), self.dtype)
+        return Value(BUILDER.get().extract_element(self.ir, ir.IntType(32)(position)), self.dtype)
 
     def any(self) -> "Value":
         """Whether a condition holds in any lane."""

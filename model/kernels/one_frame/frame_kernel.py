@@ -57,9 +57,9 @@ class _Frame:
             if shape.from_bits:
                 self.posteriors[column] = self._costs_of_bits(inputs)
             else:
-                for place in loop(0, self.order):
-                    cost = inputs[arguments.elements[place]]
-                    arguments.posteriors[column * self.order + place] = cost
+                for position in loop(0, self.order):
+                    cost = inputs[arguments.elements[position]]
+                    arguments.posteriors[column * self.order + position] = cost
 
     def _costs_of_bits(self, llrs: Array) -> Value:
         total = constant(0, self.shape.cost).spread(self.order)

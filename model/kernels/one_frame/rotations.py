@@ -1,7 +1,7 @@
 """Projection, labels and the lift as rotations of one vector.
 
 A symbol's q costs lie in the order 0, α^0, α^1, …, so a label rotates all but the first. The cost
-that view i is β^s lies at place i + E·s. The symbols with that view are those at the same place
+that view i is β^s lies at i + E·s. The symbols with that view are those at the same position
 plus each of a fixed set of distances, so projecting is a minimum of rotations, and lifting a
 maximum of the opposite ones. A rotation is a load from a *ring*: two copies, end to end.
 """
@@ -52,10 +52,10 @@ class Rings:
     Filling and reading are separate steps, so that a row can do other work while stores settle.
     """
 
-    def __init__(self, shape: Shape, arguments: Arguments, place: Value, label: Value) -> None:
+    def __init__(self, shape: Shape, arguments: Arguments, position: Value, label: Value) -> None:
         self.shape, self.arguments, self.label = shape, arguments, label.to(np.int64)
         self.order, self.coset = shape.field.order, shape.field.order // shape.subfield
-        self.ring: Array = arguments.rings.at(place * ring_size(shape))
+        self.ring: Array = arguments.rings.at(position * ring_size(shape))
         self.zero_ring = self.ring.at(ring_size(shape) // 2)
 
     def fill_with_symbol(self, costs: Value) -> None:
