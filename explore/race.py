@@ -124,7 +124,7 @@ class Race:
         usages = [sizing.usage for own, sizing in self._sizings.values() if own == structure]
         if any(usage.copies_in(self._room) for usage in usages):
             return None
-        nearest = min(usages, key=lambda usage: usage.share_of(self._room))
+        nearest = min(usages, key=lambda usage: (usage.share_of(self._room), usage.luts))
         lacking = (
             f"{needs:,} {noun} where there is room for {has:,}"
             for noun, needs, has in zip(NOUNS, nearest, self._room, strict=True)

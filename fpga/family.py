@@ -50,6 +50,8 @@ class Capacity:
     lut_ram: bool = True
     #: Whether `luts` counts cells of a table and a flip-flop, which share their only output.
     logic_cells: bool = False
+    #: The LUTs that its flow spends on a core, for each that an ECP5's does.
+    lut_price: float = 1
     dsps: int = 0
     #: The width of each signed operand of a DSP.
     dsp_bits: int = 18

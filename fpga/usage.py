@@ -77,12 +77,13 @@ def least_usage(core: CoreSpec, capacity: Capacity) -> Usage:
     size, rams = estimate_size(core), (capacity.block_rams, capacity.single_port_rams)
     block, large = (max(words * bits for words, bits in each.shapes) for each in rams)
     blocks = max(0, size.ram_bits - capacity.single_port_rams.blocks * large) // block
+    luts = round(capacity.lut_price * size.luts)
     if capacity.dsps:
         # Slices find a frame's messages, to read and to write them, by a product.
         addresses = 2 * bool(core.slices and frames_held(core).stride.bit_count() > 1)
-        return Usage(size.luts, block_rams=blocks, dsps=size.multipliers + addresses)
+        return Usage(luts, block_rams=blocks, dsps=size.multipliers + addresses)
     multiplier = 3 * core.decoder.transform_bits**2
-    return Usage(size.luts + size.multipliers * multiplier, block_rams=blocks)
+    return Usage(luts + size.multipliers * multiplier, block_rams=blocks)
 
 
 def usage_of(core: CoreSpec, inventory: Inventory, capacity: Capacity) -> Usage:
