@@ -29,7 +29,16 @@ if TYPE_CHECKING:
         preset,
         synthesise,
     )
-    from nbldpc.hw import CoreSpec, DecoderCore, EncoderCore, configure_core, generate, load_core
+    from nbldpc.hw import (
+        CoreSpec,
+        DecoderCore,
+        EncoderCore,
+        Program,
+        configure_core,
+        generate,
+        load_core,
+        plan_program,
+    )
     from nbldpc.model import (
         AmbiguousValuesError,
         Code,
@@ -104,6 +113,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Point",
+    "Program",
     "ReferenceDecoder",
     "Results",
     "Selection",
@@ -135,6 +145,7 @@ __all__ = [
     "noisy_frames",
     "operation_counts",
     "peg_code",
+    "plan_program",
     "plot",
     "preset",
     "quasi_cyclic_code",

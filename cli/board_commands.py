@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 
 import typer
 
+from nbldpc.hw.core.parameters import load_core
 from nbldpc.model import InputError, encoder_of
 from nbldpc.model.files.storage import is_document
 
-from .code_choice import code_number
+from .code_choice import which_code
+from .code_options import CodeOptions
 from .frame_commands import FRAMES, Decoding
 from .groups import panel
 from .hardware_commands import WHICH_CODE, Directory
@@ -79,7 +81,10 @@ def bitstream(
             progress=show,
         )
     if tester is None and not result.tester:
-        note("no error-rate tester was built in, since it would fill this board; --tester adds it")
+        cause = "it would fill this board; --tester adds it"
+        if load_core(directory).loadable:
+            cause = "the core is loadable"
+        note(f"no error-rate tester was built in, since {cause}")
     print_facts(asdict(result) | {"bitstream": str(result.bitstream)}, as_json=as_json)
 
 
@@ -132,17 +137,18 @@ def decode(
     frames: Annotated[Path, FRAMES],
     port_options: PortOptions,
     decoding: Decoding,
+    code_options: CodeOptions,
     code: Annotated[str, WHICH_CODE] = "0",
     iterations: Iterations = None,
 ) -> None:
     """Decode frames on the board, as `nbldpc decode` does with the model."""
     from nbldpc.fpga.board.host import BoardDecoder
 
-    number = code_number(directory, code)
+    chosen = which_code(directory, code, code_options) or 0
     if decoding.output is not None:
         check_output(decoding.output, force=decoding.force)
     with port_options.connect(directory) as board:
-        decoding.run(BoardDecoder(board, number, iterations), frames)
+        decoding.run(BoardDecoder(board, chosen, iterations), frames)
 
 
 def test(
@@ -162,13 +168,12 @@ def test(
     as_json: JsonFlag = False,
 ) -> None:
     """Measure error rates with the board's own codewords and Gaussian noise."""
-    from nbldpc.hw import load_core
     from nbldpc.sim import Channel, Point, Results
     from nbldpc.sim.rates.points import Limits
     from nbldpc.sim.rates.sweep import sweep_values
 
-    number = code_number(directory, code)
-    spec, values = load_core(directory).decoder_at(number), sweep_values(ebn0)
+    core, number = load_core(directory).serving(which_code(directory, code, CodeOptions()) or 0)
+    spec, values = core.decoder_at(number), sweep_values(ebn0)
     spec = spec if iterations is None else replace(spec, iterations=iterations)
     limits = Limits(max_errors=max_errors, max_frames=max_frames, max_seconds=max_seconds)
     blank = Results.empty(spec, Channel(), seed)

@@ -47,6 +47,9 @@ class Chosen:
         code = next(iter(self.named), None)
         if code and not self.stored:
             return configure(code, **flags)
+        if code and self.stored_core and self.stored_core.loadable:
+            with located(self.origin):
+                return replace(self.stored_core.holding(code).decoder, **flags)
         with located(self.origin):
             spec = decoder_for(code, self.stored)
         return replace(spec, code=code or spec.code, **flags)
@@ -62,8 +65,9 @@ class Chosen:
                     f"{first.code.name} and {code.name} differ in field; give each a command, and "
                     "a --name, of its own"
                 )
+        orders = (own.get(c) or plan_row_order(c, spectral=first.spectral) for c in self.named)
         return [
-            replace(first, code=c, row_order=own.get(c) or plan_row_order(c)) for c in self.named
+            replace(first, code=c, row_order=o) for c, o in zip(self.named, orders, strict=True)
         ]
 
     def core(self, flags: Settings, core_flags: Settings) -> CoreSpec:
@@ -122,14 +126,16 @@ def stored_in(source: str | None) -> Path | None:
     return Path(source) if stores_decoder(Path(source)) else None
 
 
-def code_number(directory: Path, code: str) -> int:
-    """Which of a core's codes `--code` means: it is a number from 0, or a CODE."""
-    if code.removeprefix("-").isdecimal():
-        return int(code)
-    chosen = resolve([code], None, None, CodeOptions()).code()
-    decoders = load_core(directory).decoders
+def which_code(directory: Path, code: str | None, reading: CodeOptions) -> int | Code | None:
+    """What `--code` means: a number from 0, or a CODE that the core has or can load."""
+    if code is None or code.removeprefix("-").isdecimal():
+        if reading != CodeOptions():
+            raise InputError("code options describe a matrix file; give --code, or leave them out")
+        return None if code is None else int(code)
+    chosen, core = resolve([code], None, None, reading).code(), load_core(directory)
     with located(str(directory)):
-        return decoders.index(decoder_for(chosen, decoders))
+        core.serving(chosen)
+    return chosen
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import typer
 from nbldpc.hw.core.parameters import CoreSpec
 from nbldpc.model.basics.options import Settings, options_of
 
-from .code_choice import CodesChoice, code_number
+from .code_choice import CodesChoice, which_code
 from .code_options import CodeOptions
 from .decoder_options import DecoderOptions
 from .default_advice import warn_of_default
@@ -26,7 +26,9 @@ DeviceOption: TypeAlias = Annotated[
         help="ecp5-25k, ecp5-45k, ecp5-85k, ice40-hx8k, ice40-up5k, gw2a-18, or xc7 (no Fmax)."
     ),
 ]
-WHICH_CODE = typer.Option(metavar="CODE", help="One of the core's codes, or its number from 0.")
+WHICH_CODE = typer.Option(
+    metavar="CODE", help="One of the core's codes, its number from 0, or a code to load."
+)
 CoreOptions: TypeAlias = Annotated[Settings, FlagsOf(options_of(CoreSpec), "Core")]
 
 
@@ -49,6 +51,8 @@ def generate(
         done = hw.generate(core, output, allow_large=allow_large, progress=show)
     for backup in done.backups:
         warn(f"a generated file had been edited; it is kept as {backup}")
+    if core.loadable and core.min_row_weight < 4 == core.max_row_weight:
+        note("if all rows have 4 edges, --min-row-weight 4 makes the core smaller, or faster too")
     warn_of_default(core.decoders, choice, decoder_options, core=core)
     facts = {"verilog": str(done.verilog), "top": done.top}
     cycles = {
@@ -61,6 +65,7 @@ def generate(
 def verify(
     directory: Directory,
     frame_options: FrameOptions,
+    code_options: CodeOptions,
     frames: Annotated[
         str | None, typer.Option(help="A file of frames; - is standard input.")
     ] = None,
@@ -99,7 +104,7 @@ def verify(
             channel=channel,
             count=count,
             seed=seed,
-            code=None if code is None else code_number(directory, code),
+            code=which_code(directory, code, code_options),
             iterations=iterations,
             idle=idle,
             backpressure=backpressure,

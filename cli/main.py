@@ -18,6 +18,7 @@ from . import (
     export_command,
     frame_commands,
     hardware_commands,
+    program_command,
     simulation_commands,
     tune_command,
 )
@@ -42,6 +43,7 @@ COMMANDS: dict[Callable[..., None], str] = {
     expansion_commands.expand: "expand code.json --subfield 2",
     expansion_commands.complexity: "complexity paper-c2 --subfield 4 --algorithm min-max",
     hardware_commands.generate: "generate code.json --message-bits 3 -o core",
+    program_command.program: "program loadable code.json -o code.hex",
     export_command.export_c: "export-c --preset beidou-small --name bds -o c",
     hardware_commands.verify: "verify core --ebn0 3 --count 10",
     hardware_commands.synth: "synth core --device ecp5-25k",

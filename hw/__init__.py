@@ -8,8 +8,18 @@ if TYPE_CHECKING:
     from .core.parameters import CoreSpec, configure_core, load_core
     from .core.top import DecoderCore
     from .emit.generation import generate
+    from .emit.program_file import Program, plan_program
     from .encoder.encoder_core import EncoderCore
 else:
     __getattr__, __dir__ = lazy_names(__name__)
 
-__all__ = ["CoreSpec", "DecoderCore", "EncoderCore", "configure_core", "generate", "load_core"]
+__all__ = [
+    "CoreSpec",
+    "DecoderCore",
+    "EncoderCore",
+    "Program",
+    "configure_core",
+    "generate",
+    "load_core",
+    "plan_program",
+]

@@ -77,7 +77,7 @@ def build_bitstream(
     divisor = clocks_per_bit(model.usb_serial, clock_hz, baud)
     core = load_core(directory)
     verilog, top = verilog_path(directory, core.name).read_bytes(), f"{core.name}_board"
-    tester = model.tester if tester is None else tester
+    tester = model.tester and not core.loadable if tester is None else tester
     plan = TesterPlan.for_core(core, codewords, tester=tester)
 
     progress("Writing the board design")

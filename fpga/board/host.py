@@ -16,11 +16,14 @@ from nbldpc.hw.board.design import BAUD
 from nbldpc.hw.board.noise_table import alias_table, level_weights
 from nbldpc.hw.board.protocol import Command, Counts, Identity, check_board_core
 from nbldpc.hw.board.tester import TesterPlan
+from nbldpc.hw.core.loadable.program_format import WORD_BITS, program_bytes
 from nbldpc.hw.core.parameters import ITERATION_BITS
-from nbldpc.hw.core.streams.axis import CONVERGED_BIT
+from nbldpc.hw.core.streams.axis import CONVERGED_BIT, LENGTH_ERROR_BIT
 from nbldpc.hw.core.streams.beats import symbol_bytes
 from nbldpc.hw.emit.directory import verilog_path
-from nbldpc.model import InputError, ReferenceDecoder, ToolError
+from nbldpc.hw.emit.program_file import plan_program
+from nbldpc.hw.pipeline.block import chunks
+from nbldpc.model import Code, InputError, ReferenceDecoder, ToolError
 from nbldpc.model.basics.arrays import Floats
 from nbldpc.model.basics.checked_calls import checked
 from nbldpc.model.decoders.decoded import Decoded
@@ -42,8 +45,9 @@ def tester_seeds(seed: int, ebn0: float, lanes: int) -> bytes:
 class Board:
     """A board on serial `port` that runs the bitstream of the core in `directory`.
 
-    Use it in a `with` block. `code` numbers one of the core's codes, and `iterations` overrules
-    the limit in core.json. A board that holds any other Verilog is refused.
+    Use it in a `with` block. `code` is one of the core's codes, or its number, or any code that a
+    loadable core can hold. `iterations` overrules the limit in core.json. A board that holds any
+    other Verilog is refused.
 
     >>> import nbldpc
     >>> from nbldpc.sim.rtl.board_simulator import simulated_board
@@ -57,7 +61,8 @@ class Board:
     def __init__(
         self, directory: str | Path, port: str, *, baud: int = BAUD, timeout: float = 0.5
     ) -> None:
-        self.core = load_core(directory)
+        self.core, self._directory = load_core(directory), directory
+        self._loaded: Code | None = None
         check_board_core(self.core)
         verilog = verilog_path(Path(directory), self.core.name)
         self.link = Link(port, baud=baud, timeout=timeout)
@@ -74,7 +79,26 @@ class Board:
     def __exit__(self, *_: object) -> None:
         self.link.close()
 
-    def decode(self, llrs: ArrayLike, *, code: int = 0, iterations: int | None = None) -> Decoded:
+    def load(self, code: Code) -> None:
+        """Give a loadable core the program of `code`, unless it has it. `decode` does so too."""
+        if code == self._loaded:
+            return
+        words, self._loaded = plan_program(self._directory, code).words, None
+        parts = chunks(words, 8 * protocol.longest_content(self.core) // WORD_BITS)
+        # A last word ends any load that was broken off.
+        self.link.ask(Command.LOAD, program_bytes([0]), limit=1)
+        for part in parts:
+            reply = self.link.ask(Command.LOAD, program_bytes(part), limit=int(part is parts[-1]))
+        if reply != b"\x01":
+            raise ToolError(
+                f"the core on {self.link.port} rejected the program of {code.name}; generate "
+                f"{self._directory} and build its bitstream again"
+            )
+        self._loaded = code
+
+    def decode(
+        self, llrs: ArrayLike, *, code: int | Code = 0, iterations: int | None = None
+    ) -> Decoded:
         """Decode (frames, n·r) bit LLRs, as `Decoder` does."""
         return BoardDecoder(self, code, iterations).decode(llrs)
 
@@ -94,6 +118,10 @@ class Board:
 
         `on_progress` gets the counts and the seconds so far, the last ones included.
         """
+        if self.core.loadable:
+            raise InputError(
+                "a loadable core has no error-rate tester; send frames with `nbldpc board decode`"
+            )
         if not self.tester.noise_lanes:
             raise InputError(
                 f"the bitstream on {self.link.port} has no error-rate tester; build one with "
@@ -146,10 +174,11 @@ class Board:
 class BoardDecoder(ReferenceDecoder):
     """One of a board's codes, with the checks and the interface of every decoder."""
 
-    def __init__(self, board: Board, code: int, iterations: int | None) -> None:
-        limit = board.core.iteration_limit(iterations)
-        super().__init__(replace(board.core.decoder_at(code), iterations=limit))
-        self._link, self._code = board.link, code
+    def __init__(self, board: Board, code: int | Code, iterations: int | None) -> None:
+        core, self._code = board.core.serving(code)
+        limit = core.iteration_limit(iterations)
+        super().__init__(replace(core.decoder_at(self._code), iterations=limit))
+        self._board = board
 
     def _decode(
         self,
@@ -169,9 +198,17 @@ class BoardDecoder(ReferenceDecoder):
                 "a board takes no --syndromes and gives no --soft-output; use `nbldpc decode`"
             )
         spec, request = self.spec, {"code": self._code, "limit": self.spec.iterations}
-        replies = np.zeros((len(frames), spec.code.n + 2), dtype=np.uint8)
+        if self._board.core.loadable:
+            self._board.load(spec.code)
+        replies, link = np.zeros((len(frames), spec.code.n + 2), dtype=np.uint8), self._board.link
         for frame, reply in zip(spec.quantise(frames), replies, strict=True):
-            reply[:] = list(self._link.ask(Command.DECODE, frame.tobytes(), **request))
+            answer = link.ask(Command.DECODE, frame.tobytes(), **request)
+            if int.from_bytes(answer[-2:], "little") >> LENGTH_ERROR_BIT:
+                raise ToolError(
+                    f"the board on {link.port} has lost its program; check its power, and that "
+                    "no other program uses it, and connect again"
+                )
+            reply[:] = list(answer)
         outcomes = replies[:, -2:] @ np.array([1, 256])
         return Decoded(
             np.argsort(symbol_bytes(spec.code)).astype(np.uint8)[replies[:, :-2]],

@@ -1,16 +1,27 @@
 """Carry out the host's requests."""
 
 from amaranth import Array, Cat, Const, Module, Mux, Signal, Value
-from amaranth.lib import data, wiring
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ..core.loadable.loader import PROGRAM_STREAM
 from ..core.parameters import CoreSpec
 from ..core.streams.axis import llr_stream, symbol_stream
 from ..pipeline.block import delay, phase_counter
 from .counters import COUNTERS, SETTLING_CLOCKS
 from .gather import Gather
 from .packets import PACKET
-from .protocol import HEADER_BYTES, IDENTITY, MAGIC, REFUSED, REPLY, VERSION, Command, Identity
+from .protocol import (
+    HEADER_BYTES,
+    IDENTITY,
+    MAGIC,
+    REFUSED,
+    REPLY,
+    VERSION,
+    Command,
+    Identity,
+    longest_content,
+)
 from .tester import TesterPlan
 
 _HEADER = data.StructLayout(dict.fromkeys(("command", "sequence", "code", "limit"), 8))
@@ -22,7 +33,7 @@ class Bridge(wiring.Component):
     The decoder belongs to `llrs` and `decoded` while `decoding`, and to the tester while
     `testing`; between the two there is a clock with neither. A request with an unknown command
     or code, or of the wrong length, is refused and changes nothing. So is one for a tester that
-    `plan` does not have.
+    `plan` does not have. Only a loadable core knows its frames' length, and takes a `program`.
     """
 
     def __init__(self, core: CoreSpec, plan: TesterPlan, *, digest: bytes, clock_hz: int) -> None:
@@ -30,8 +41,8 @@ class Bridge(wiring.Component):
         self._setting_bytes = plan.setting_bytes(core) if self._has_tester else 0
         identity = Identity(digest, clock_hz, plan.noise_lanes, plan.has_encoder)
         self._identity = MAGIC + bytes([VERSION]) + IDENTITY.pack(*identity)
-        frames = (spec.code.frame_bits for spec in core.decoders)
-        self.longest = HEADER_BYTES + max(self._setting_bytes, *frames)
+        self.longest = HEADER_BYTES + max(self._setting_bytes, longest_content(core))
+        loading = {"program": Out(PROGRAM_STREAM), "loaded": In(1)}
         super().__init__(
             {
                 "requests": In(PACKET),
@@ -48,6 +59,7 @@ class Bridge(wiring.Component):
                 "setting": Out(8),
                 "hold": Out(1),
                 "counts": In(COUNTERS),
+                **(loading if core.loadable else {}),
             }
         )
 
@@ -58,20 +70,21 @@ class Bridge(wiring.Component):
         command, accepted = header.command, Signal()
         byte, ends = requests.payload.symbols, requests.valid & requests.payload.last
         m.d.sync += [self.load.eq(0), self.setting.eq(byte)]
-        m.d.comb += [
-            gather.i.payload.eq(requests.payload),
-            self.llrs.tvalid.eq(gather.o.valid),
-            self.llrs.tdata.eq(gather.o.payload.symbols),
-            self.llrs.tlast.eq(gather.o.payload.last),
-            gather.o.ready.eq(self.llrs.tready),
-        ]
+        _feed(m, self.llrs, gather, requests)
         position, outcome = Signal(range(256)), Signal(16)
         decoded, taken = self.decoded, Signal()
         lane = phase_counter(m, taken, core.beat_symbols)
-        acceptable = delay(m, self._acceptable(header, length))
+        acceptable = delay(m, self._acceptable(m, header, length))
         for_tester = accepted & self._has_tester
         reads = for_tester & ((command == Command.READ) | (command == Command.STOP))
         starts = for_tester & (command == Command.START)
+        loads = accepted & core.loadable & (command == Command.LOAD)
+        # The last request's command and number. Words that were sent again must not go in twice.
+        before, repeated = Signal(16), Signal()
+        if core.loadable:
+            m.submodules.words = words = Gather(len(self.program.tdata) // 8, 8)
+            _feed(m, self.program, words, requests)
+            m.d.comb += self.program.tlast.eq(words.o.payload.last & header.limit[0])
 
         def send(state: str, record: Value, then: str, *, last: Value | int = 1) -> None:
             """Add a state that sends the bytes of `record`."""
@@ -104,6 +117,9 @@ class Bridge(wiring.Component):
                 m.next = "choose"
             with m.State("choose"):
                 m.d.sync += accepted.eq(acceptable)
+                if core.loadable:
+                    request = Cat(command, header.sequence)
+                    m.d.sync += [before.eq(request), repeated.eq(before == request)]
                 with m.If(acceptable & (command != Command.IDENTIFY) & (command != Command.READ)):
                     m.d.sync += self.testing.eq(0)
                 with m.If(length == HEADER_BYTES):
@@ -118,8 +134,16 @@ class Bridge(wiring.Component):
                 m.d.comb += gather.i.valid.eq(is_frame & requests.valid)
                 m.d.sync += self.decoding.eq(is_frame)
                 m.d.sync += self.load.eq(starts & requests.valid)
+                if core.loadable:
+                    with m.If(loads & ~repeated):
+                        m.d.comb += requests.ready.eq(words.i.ready)
+                        m.d.comb += words.i.valid.eq(requests.valid)
                 with m.If(ends & requests.ready):
+                    m.next = "loading" if core.loadable else "settle"
+            if core.loadable:
+                with m.State("loading"), m.If(~self.program.tvalid):
                     m.next = "settle"
+                send("loaded", Cat(self.loaded, Const(0, 7)), "header")
             with m.State("settle"):
                 m.d.sync += [self.hold.eq(reads), position.eq(position + 1)]
                 with m.If(position == SETTLING_CLOCKS + 2):
@@ -137,6 +161,9 @@ class Bridge(wiring.Component):
                     m.next = "identity"
                 with m.Elif(self.decoding):
                     m.next = "symbols"
+                if core.loadable:
+                    with m.Elif(loads):
+                        m.next = "loaded"
             send("identity", Cat(Const(value, 8) for value in self._identity), "header")
             send("counts", Cat(self.counts, self.testing, Const(0, 7)), "header")
             with m.State("symbols"):
@@ -152,11 +179,36 @@ class Bridge(wiring.Component):
             send("outcome", outcome, "header")
         return m
 
-    def _acceptable(self, header: data.View, length: Value) -> Value:
+    def _acceptable(self, m: Module, header: data.View, length: Value) -> Value:
         frames = [HEADER_BYTES + spec.code.frame_bits for spec in self._core.decoders]
         lengths = {Command.IDENTIFY: HEADER_BYTES, Command.DECODE: Array(frames)[header.code]}
         if self._has_tester:
             lengths |= dict.fromkeys((Command.READ, Command.STOP), HEADER_BYTES)
             lengths[Command.START] = HEADER_BYTES + self._setting_bytes
-        fits = Cat((header.command == key) & (length == value) for key, value in lengths.items())
+        suits = {key: length == value for key, value in lengths.items()}
+        if self._core.loadable:
+            units = {Command.DECODE: len(self.llrs.tdata), Command.LOAD: len(self.program.tdata)}
+            suits |= {key: _holds_whole(m, length, bits // 8) for key, bits in units.items()}
+        fits = Cat((header.command == key) & value for key, value in suits.items())
         return fits.any() & (header.code < len(frames))
+
+
+def _feed(m: Module, port: wiring.PureInterface, gather: Gather, source: stream.Interface) -> None:
+    """Join the bytes of `source` into the transfers of `port`."""
+    m.d.comb += [
+        gather.i.payload.eq(source.payload),
+        port.tvalid.eq(gather.o.valid),
+        port.tdata.eq(gather.o.payload.symbols),
+        port.tlast.eq(gather.o.payload.last),
+        gather.o.ready.eq(port.tready),
+    ]
+
+
+def _holds_whole(m: Module, length: Value, unit: int) -> Value:
+    """Whether a request of `length` has some `unit`s of bytes after its header, a clock later."""
+    weights = [(1 << bit) % unit for bit in range(len(length))]
+    residue = delay(
+        m, sum(Mux(bit, weight, 0) for bit, weight in zip(length, weights, strict=True))
+    )
+    whole = Cat(residue == value for value in range(HEADER_BYTES % unit, sum(weights) + 1, unit))
+    return whole.any() & (length != HEADER_BYTES)

@@ -5,7 +5,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..core.parameters import CoreSpec
-from ..core.streams.axis import llr_stream, symbol_stream
+from ..core.top import core_ports
 from ..pipeline.fifo import SkidBuffer
 from .bridge import Bridge
 from .packets import PacketReceiver, PacketSender
@@ -23,9 +23,7 @@ class VerilogCore(wiring.Component):
 
     def __init__(self, core: CoreSpec) -> None:
         self._name = core.name
-        super().__init__(
-            {"clear": In(1), "s_axis": In(llr_stream(core)), "m_axis": Out(symbol_stream(core))}
-        )
+        super().__init__({"clear": In(1), **core_ports(core)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -91,13 +89,17 @@ class BoardDesign(wiring.Component):
         m.submodules.beats = ResetInserter(unused)(beats)
         offers = [Cat(user.llrs.tvalid, user.llrs.tdata, user.llrs.tlast) for user in users]
         m.d.comb += [
-            decoder.clear.eq(unused),
             Cat(beats.i.valid, beats.i.payload).eq(Mux(bridge.testing, offers[0], offers[-1])),
             Cat(port.tvalid, port.tdata, port.tlast).eq(Cat(beats.o.valid, beats.o.payload)),
             beats.o.ready.eq(port.tready),
             port.tuser.eq(bridge.limit),
             decoder.m_axis.tready.eq(Cat(user.decoded.tready for user in users).any()),
         ]
+        if core.loadable:  # it has one user, and a reset would lose its program
+            wiring.connect(m, bridge.program, decoder.program)
+            m.d.comb += bridge.loaded.eq(decoder.loaded)
+        else:
+            m.d.comb += decoder.clear.eq(unused)
         if len(core.decoders) > 1:
             m.d.comb += port.tdest.eq(bridge.code)
         for user in users:

@@ -22,6 +22,8 @@ REPLY, REFUSED = 0x80, 0xFF
 #: The width of the tester's counters and limits.
 COUNTER_BITS = 64
 SEED_BYTES = 16
+#: However short its frames, a loadable core's board takes this much of a program at once.
+_LOAD_BYTES = 256
 
 
 class Command(IntEnum):
@@ -32,6 +34,9 @@ class Command(IntEnum):
     START = 3
     READ = 4
     STOP = 5
+    #: Words of a loadable core's program. The limit's byte is 1 if they end it, and the reply's
+    #: one byte if a code is then loaded. A request like the one before it is only answered.
+    LOAD = 6
 
 
 class Identity(NamedTuple):
@@ -74,6 +79,12 @@ def check_board_core(core: CoreSpec) -> None:
             f"a board takes bit LLRs and gives hard decisions, and this core has {used}; "
             "generate it with --input bits --no-soft-output"
         )
+
+
+def longest_content(core: CoreSpec) -> int:
+    """The most bytes of a frame, or of a part of a program, in a request."""
+    frame = core.sizes.symbols * core.decoder.code.field.degree
+    return max(frame, _LOAD_BYTES * core.loadable)
 
 
 def core_digest(verilog: bytes) -> bytes:

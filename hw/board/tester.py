@@ -47,6 +47,11 @@ class TesterPlan(NamedTuple):
             if codewords != "auto":
                 raise InputError("--codewords is for the tester; add --tester, or leave it out")
             return cls(0, False)
+        if core.loadable:
+            raise InputError(
+                "the error-rate tester makes the codewords of fixed codes; use --no-tester, or a "
+                "core without --loadable"
+            )
         codes = [spec.code for spec in core.decoders]
         if empty := [code.name for code in codes if not encoder_of(code).k]:
             raise InputError(f"{empty[0]} has k = 0, so no error rate; check the matrix")

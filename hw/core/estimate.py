@@ -26,6 +26,7 @@ MAX_LUTS = 100_000
 #: Slices repeat a few small modules, which are synthesised once.
 MAX_SLICED_LUTS = 150_000
 MAX_RAM_BITS = 32_000_000
+_LOADER_LUTS = 300
 
 
 class Size(NamedTuple):
@@ -66,6 +67,11 @@ def estimate_size(core: CoreSpec) -> Size:
         luts, ram = (_sliced if core.slices else _serial)(core, _prices(core))
         size = Size(round(core.engines * luts), core.engines * ram)
     luts, ram = wrapper_size(core) if core.wrapper_flags else (0, 0)
+    if core.loadable:
+        sizes, field = core.sizes, core.decoder.code.field
+        # Each of the two tables has a column and a label for each edge, and some flags.
+        entries = 2 * sizes.edges * (sizes.symbols.bit_length() + field.degree + 6)
+        luts, ram = luts + _LOADER_LUTS, ram + core.engines * entries
     return size._replace(luts=size.luts + luts, ram_bits=size.ram_bits + ram)
 
 
@@ -89,7 +95,7 @@ def _prices(core: CoreSpec) -> _Prices:
         35 * (core.input == "symbols") + 5 * spec.posterior_bits * core.soft_output
     )
     convolution = geometry.views * order * (convolve + coding.width)
-    node = VariableBlocks(geometry, core.decoders)
+    node = VariableBlocks(geometry, core.decoders, core.sizes.column_weight)
     variable = geometry.entries * node.bits * (10 if node.bounds else 13)
     return _Prices(variable, convolution, between, ends, local_messages)
 
@@ -107,11 +113,11 @@ def _serial(core: CoreSpec, prices: _Prices) -> tuple[float, int]:
         2 * bits * geometry.rotation_bits + spec.posterior_bits * (core.lanes - 1).bit_length()
     )
     variable = prices.variable + geometry.entries * shifters
-    edges = max(decoder.code.edges for decoder in core.decoders)
+    edges = core.sizes.edges
     costs, symbols = geometry.entries * core.fold, core.words * core.lanes
     messages = edges * costs * bits
     if core.compress:
-        degree, rows = spec.expansion.subfield.degree, max(s.code.rows for s in core.decoders)
+        degree, rows = spec.expansion.subfield.degree, core.sizes.rows
         summary = (spec.code.q - 1) * (bits + degree * (bits + core.max_degree.bit_length()))
         messages = edges * geometry.views * degree + rows * summary
         variable += 3 * summary + geometry.entries * bits * geometry.rotation_bits
@@ -130,7 +136,7 @@ def _spectral(core: CoreSpec) -> Size:
     folded = 8 * degree * (core.fold > 1) + 110 * (core.fold >= 32 and lanes > 1)
     ends = 35 * core.fold * (core.input == "symbols") + 10 * bits * core.soft_output
     lane = butterflies * (2 * word + degree + 8) + (3 * multipliers - 1) * word + routing + ends
-    edges = max(decoder.code.edges for decoder in core.decoders)
+    edges = core.sizes.edges
     waiting = (2 * core.max_degree + 8) * (bits + 2 * word * (multipliers == 3))
     ram = spec.code.q * (edges * spec.message_bits + core.words * bits + waiting)
     return Size(round(900 + lanes * (lane + folded + 140 + 12 * bits)), ram, lanes * multipliers)

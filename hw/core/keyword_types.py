@@ -44,3 +44,17 @@ class CoreKeywords(TypedDict, total=False):
     """Put the streams, or the bus, on a clock and reset of their own."""
     bus: Literal["axi-lite", "wishbone"] | str | None
     """Make a peripheral, with frame buffers, registers and a C driver."""
+    loadable: bool | None
+    """Take the matrix at run time, from `nbldpc program`."""
+    max_symbols: int | None
+    """Most symbols of a loaded code."""
+    max_rows: int | None
+    """Most rows of a loaded code."""
+    max_edges: int | None
+    """Most edges of a loaded code."""
+    max_row_weight: int | None
+    """Most edges in a row of a loaded code."""
+    max_column_weight: int | None
+    """Most edges in a column of a loaded code."""
+    min_row_weight: int | None
+    """Fewest edges in a row; if all have 4, the core is smaller."""

@@ -56,9 +56,10 @@ def check_module_name(name: object) -> None:
         raise InputError(f"the module name {name!r} is a Verilog keyword or a port; choose another")
 
 
-def check_tools_accept(name: str, *, wrapped: bool = False) -> None:
+def check_tools_accept(name: str, *, wrapped: bool = False, loadable: bool = False) -> None:
     """Refuse a name that Verilator keeps for itself. A stored core that has one still opens."""
-    if wrapped and re.fullmatch(r"irq|stream_(clk|rst)|(wb|s_axi)_\w+", name):
+    ports = [r"irq|stream_(clk|rst)|(wb|s_axi)_\w+"] * wrapped + [r"loaded|program_t\w+"] * loadable
+    if re.fullmatch("|".join(ports), name):
         raise InputError(f"the module name {name!r} is like that of a port; choose another --name")
     if name in ("std", "TOP"):
         raise InputError(f"Verilator cannot read a module named {name!r}; choose another --name")

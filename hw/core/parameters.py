@@ -1,7 +1,8 @@
 """The specification of a core, and core.json, which is that specification written down."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal, Unpack
 
@@ -31,11 +32,18 @@ from nbldpc.model.basics.options import (
 from nbldpc.model.configuration.defaults import without_fit
 from nbldpc.model.decoders.row_order import circulant_size, plan_row_order
 from nbldpc.model.decoders.specification import decoder_version
-from nbldpc.model.files.config_file import CORE_OPTIONS, holds_core, spec_from_dict, spec_to_dict
+from nbldpc.model.files.config_file import (
+    CORE_OPTIONS,
+    decoder_for,
+    holds_core,
+    spec_from_dict,
+    spec_to_dict,
+)
 from nbldpc.model.files.storage import document_text, read_document
 
 from ..nodes.geometry import Geometry, NaturalGeometry
 from .keyword_types import CoreKeywords
+from .loadable.limits import LIMITS, Sizes, check_limits, check_same_bits, default_limits, sizes_of
 from .names import check_module_name, default_name
 
 CORE_FILE = "core.json"
@@ -44,6 +52,12 @@ ITERATION_BITS = 8
 
 _WRAPPER_OPTIONS = ("stream_bytes", "output_format", "stream_clock", "bus")
 _ONE_CODE = Need("a single code", lambda core: len(core.decoders) == 1)
+_LOADABLE = Need("--loadable", lambda core: core.loadable)
+
+
+def _limit(what: str, usually: str = "the codes' own") -> Option:
+    text = f"Most {what} of a loaded code."
+    return Option(text, range=(1, 1 << 20), usually=usually, needs=(_LOADABLE,), version=3)
 
 
 def _keeps_layers(core: "CoreSpec") -> bool:
@@ -212,12 +226,40 @@ class CoreSpec:
             common=True,
         ),
     ] = None
+    loadable: Annotated[
+        bool,
+        Option(
+            "Take the matrix at run time, from `nbldpc program`.",
+            excludes=("lanes", "slices", "encoder", "output_format", "stream_clock"),
+            version=3,
+        ),
+    ] = False
+    max_symbols: Annotated[int | None, _limit("symbols")] = None
+    max_rows: Annotated[int | None, _limit("rows", "--max-symbols")] = None
+    max_edges: Annotated[int | None, _limit("edges", "follows the other limits")] = None
+    max_row_weight: Annotated[int | None, _limit("edges in a row")] = None
+    max_column_weight: Annotated[int | None, _limit("edges in a column")] = None
+    min_row_weight: Annotated[
+        int,
+        Option(
+            "Fewest edges in a row; if all have 4, the core is smaller.",
+            range=(1, 1 << 20),
+            needs=(_LOADABLE,),
+            version=3,
+        ),
+    ] = 1
 
     def __post_init__(self) -> None:
         check_module_name(self.name)
         check_values(self)
         self._check_decoders()
         check_relations(self)
+        if self.loadable:
+            if len(self.decoders) > 1 or any(getattr(self, name) is None for name in LIMITS):
+                raise InputError(
+                    "a loadable core has one decoder, and all its limits; use `configure_core`"
+                )
+            check_limits(self.decoder.code, self.sizes)
 
     def _check_decoders(self) -> None:
         if not self.decoders:
@@ -260,6 +302,23 @@ class CoreSpec:
             raise InputError(f"the core has no code {number}; choose from {names}")
         return self.decoders[number]
 
+    def holding(self, code: Code) -> "CoreSpec":
+        """This loadable core, with `code` loaded. One that it cannot decode is refused."""
+        if not self.loadable:
+            raise InputError(f"{self.name} takes no program; generate a core with --loadable")
+        check_same_bits(code, self.decoder.code)
+        check_limits(code, self.sizes)
+        rating = self.operating_ebn0 if code == self.decoder.code else None
+        return replace(self, decoders=(_decoder_like(self.decoder, code),), operating_ebn0=rating)
+
+    def serving(self, code: int | Code) -> "tuple[CoreSpec, int]":
+        """This core, `holding` a code if it is given one, and the number of the code in it."""
+        if not isinstance(code, Code):
+            return self, code
+        if self.loadable:
+            return self.holding(code), 0
+        return self, self.decoders.index(decoder_for(code, self.decoders))
+
     def iteration_limit(self, asked: int | None) -> int:
         """The limit to send with a frame: `asked`, or else the one that was specified."""
         limit = self.decoder.iterations if asked is None else asked
@@ -287,15 +346,22 @@ class CoreSpec:
         """The symbols that pass between a stream and an engine at once."""
         return self.beat_symbols if self.slices else self.lanes
 
+    @cached_property
+    def sizes(self) -> Sizes:
+        """The limits of a loadable core, or the sizes of another's codes."""
+        if self.loadable:
+            return Sizes(*(getattr(self, name) for name in LIMITS))
+        return sizes_of([spec.code for spec in self.decoders])
+
     @property
     def words(self) -> int:
         """The words of the longest frame."""
-        return max(spec.code.n for spec in self.decoders) // self.word_symbols
+        return self.sizes.symbols // self.word_symbols
 
     @property
     def max_degree(self) -> int:
         """The edges in the longest row."""
-        return max(int(spec.code.row_degrees.max()) for spec in self.decoders)
+        return self.sizes.row_weight
 
     @property
     def wrapper_flags(self) -> list[str]:
@@ -325,7 +391,8 @@ def configure_core(
 ) -> CoreSpec:
     """Specify a core for `decoder`, which may also decode `other_codes` with the same settings.
 
-    Options that are left out, or None, get defaults.
+    Options that are left out, or None, get defaults. A `loadable` core keeps only `decoder`;
+    its limits hold the other codes.
 
     >>> from nbldpc.model import configure, load_code
     >>> configure_core(configure(load_code("beidou-bcnav2")), fold=9).syndrome_lanes
@@ -342,11 +409,8 @@ def configure_core(
     for code in other_codes:
         if code.field != decoder.code.field:
             raise InputError(f"{code.name} and {decoder.code.name} differ in field; use two cores")
-    others = (
-        replace(decoder, code=code, row_order=plan_row_order(code, spectral=decoder.spectral))
-        for code in other_codes
-    )
-    core = CoreSpec(decoders=(decoder, *others), **defaults | given)
+    decoders = (decoder, *(_decoder_like(decoder, code) for code in other_codes))
+    core = _built(decoders, defaults | given)
     # `options()` restates a whole core, with what makes no difference to it.
     if options_of(CoreSpec).keys() - later_options(CoreSpec).keys() - options.keys():
         check_relations(core, given)
@@ -356,13 +420,33 @@ def configure_core(
     return replace(core, name=default_name(decoder.code.name, core_text(unfitted(core))))
 
 
+def _decoder_like(decoder: DecoderSpec, code: Code) -> DecoderSpec:
+    """`decoder` for another code. Its own keeps the order of its rows."""
+    if code == decoder.code:
+        return replace(decoder, code=code)
+    return replace(decoder, code=code, row_order=plan_row_order(code, spectral=decoder.spectral))
+
+
+def _built(decoders: Sequence[DecoderSpec], options: Settings) -> CoreSpec:
+    """The core with these options, and if it is loadable, with the limits that they leave open."""
+    if not options["loadable"]:
+        return CoreSpec(decoders=tuple(decoders), **options)
+    codes = [spec.code for spec in decoders]
+    stated = {name: options[name] for name in LIMITS if options[name] is not None}
+    core = CoreSpec(decoders=(decoders[0],), **options | default_limits(codes, stated) | stated)
+    for code in codes[1:]:
+        core.holding(code)
+    return core
+
+
 def adjust_core(core: CoreSpec, decoder: Settings, options: Settings) -> CoreSpec:
     """A stored `core` with some decoder and core options changed. It keeps its name."""
     changes = _given(options)
     if decoder:
         # The recorded operating point holds only for the stored decoder.
-        decoders = tuple(replace(spec, **decoder) for spec in core.decoders)
-        changes = {"decoders": decoders, "operating_ebn0": None} | changes
+        changes = {"operating_ebn0": None} | changes
+    if changes.get("loadable") is False:
+        changes = {name: later_options(CoreSpec)[name] for name in LIMITS} | changes
     slices = changes.get("slices", core.slices)
     if slices != core.slices:
         changes = {"places": None} | changes
@@ -371,7 +455,8 @@ def adjust_core(core: CoreSpec, decoder: Settings, options: Settings) -> CoreSpe
         changes.setdefault("beat_symbols", default_beat_symbols(core.decoder.code, parallelism))
     elif not slices and changes.get("lanes", 0) % core.beat_symbols:
         changes.setdefault("beat_symbols", 1)
-    adjusted = replace(core, **changes)
+    stored = {name: getattr(core, name) for name in options_of(CoreSpec)}
+    adjusted = _built([replace(spec, **decoder) for spec in core.decoders], stored | changes)
     check_relations(adjusted, changes)
     return adjusted
 

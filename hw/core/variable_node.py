@@ -31,7 +31,7 @@ class VariableNode:
     def __init__(self, lanes: Lanes, core: CoreSpec, *, columns: int) -> None:
         self._lanes, self._core, self._columns = lanes, core, columns
         self._geometry = core.geometry
-        self._blocks = VariableBlocks(self._geometry, core.decoders)
+        self._blocks = VariableBlocks(self._geometry, core.decoders, core.sizes.column_weight)
         self.bits = self._blocks.bits
         widths = [self.bits] * len(lanes.homes) * self._geometry.entries
         self._posteriors = Ram(lanes.m, "posteriors", widths=widths, depth=columns * core.fold)

@@ -20,7 +20,7 @@ from ..encoder.encoder_core import encoder_beat
 from ..nodes.soft_output import soft_bits
 from ..system.tops import frames_in_wrapper, wrapped_encoder_cycles, wrapped_timing
 from .hdl.attributes import WAIVERS
-from .interfaces import interface_text, ports_table, reset_text
+from .interfaces import interface_text, loading_text, ports_table, reset_text
 from .markdown import table
 from .testbench import fill_template
 from .verilog import Verilog
@@ -64,6 +64,7 @@ def datasheet(
         poly=f"{code.field.poly:#x}",
         codes=_codes(core),
         ports=ports_table(modules[core.name], meanings),
+        loading=loading_text(core, form) if (form := decoder.program_format) else "",
         interface=interface_text(core),
         input=_input(core),
         output=_output(core),

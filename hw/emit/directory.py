@@ -12,8 +12,10 @@ from nbldpc.model.files.storage import is_document, read_document, write_text
 from ..core.parameters import CORE_FILE, CoreSpec, core_text
 
 
-def write_directory(directory: Path, core: CoreSpec, files: Mapping[str, str]) -> list[Path]:
-    """Write `files` and core.json, which lists their digests. Return the backups made.
+def write_directory(
+    directory: Path, core: CoreSpec, files: Mapping[str, str], **notes: object
+) -> list[Path]:
+    """Write `files` and core.json, with their digests and any `notes`. Return the backups made.
 
     Only files that an earlier core.json lists are replaced. One that was edited since is first
     renamed, and one that the new core no longer has is removed if it is unchanged.
@@ -31,7 +33,7 @@ def write_directory(directory: Path, core: CoreSpec, files: Mapping[str, str]) -
             spare = (path.with_name(f"{path.name}.edited-{number}") for number in count(1))
             backups.append(path.rename(next(other for other in spare if not other.exists())))
         write_text(path, text, overwrite=True)
-    write_text(directory / CORE_FILE, core_text(core, files=digests), overwrite=True)
+    write_text(directory / CORE_FILE, core_text(core, **notes, files=digests), overwrite=True)
     for name, digest in ours.items():
         if name not in files and found[name] == digest:
             (directory / name).unlink()

@@ -13,9 +13,11 @@ def driver_files(layout: RegisterMap, top: str) -> dict[str, str]:
         f"#define {top.upper()}_BUS_{name:20} {value:#010x}u /* {meaning} */"
         for name, value, meaning in _definitions(layout)
     )
+    loads = "PROGRAM" in layout.registers
+    header, source = (fill_template(f"driver_load.{kind}", **names) * loads for kind in "hc")
     return {
-        f"{top}_driver.h": fill_template("driver.h", definitions=definitions, **names),
-        f"{top}_driver.c": fill_template("driver.c", **names),
+        f"{top}_driver.h": fill_template("driver.h", definitions=definitions, load=header, **names),
+        f"{top}_driver.c": fill_template("driver.c", load=source, **names),
     }
 
 

@@ -11,11 +11,13 @@ from nbldpc.model.c_model.c_text import c_sources
 from nbldpc.toolchain.process import Progress, silent
 
 from ..core.estimate import check_size
+from ..core.loadable.program_format import ProgramFormat
+from ..core.loadable.traffic import Prelude, prelude
 from ..core.names import check_tools_accept
 from ..core.parameters import CoreSpec
 from ..core.serial.timing import Timing
 from ..core.streams.beats import expected_replies
-from ..core.streams.fitting import fitted_bytes
+from ..core.streams.fitting import fitted_bytes, longest_bytes
 from ..core.top import DecoderCore
 from ..encoder.encoder_core import expected_codewords
 from ..system.accesses import accesses
@@ -55,7 +57,7 @@ def generate(
     'tiny.v'
     """
     directory, top = Path(directory), core.name
-    check_tools_accept(top, wrapped=bool(core.wrapper_flags))
+    check_tools_accept(top, wrapped=bool(core.wrapper_flags), loadable=core.loadable)
     if not allow_large:
         check_size(core)
     owned_files(directory)  # fail before the slow part
@@ -69,7 +71,7 @@ def generate(
     notes, timing = header_notes(core), wrapped_timing(core, decoder)
     sources = {f"{n}.v": write_verilog(module, n, notes=notes) for n, module in modules.items()}
     progress("Writing the golden vectors")
-    benches = _decoder_bench(core, modules[top], timing)
+    benches = _decoder_bench(core, modules[top], timing, form := decoder.program_format)
     vectors = (f"      - testbench/{n}: {{file_type: user, copyto: {n}}}" for n in [*benches][1:])
     fusesoc = {"sources": ", ".join(sources), "vectors": "\n".join(vectors)}
     if encoder is not None:
@@ -88,12 +90,13 @@ def generate(
         f"{top}.core": fill_template("fusesoc.core", top=top, **fusesoc),
         **{f"testbench/{name}": text for name, text in benches.items()},
     }
-    backups = write_directory(directory, core, files)
+    pipeline = {"pipeline": form.pipeline._asdict()} if form else {}
+    backups = write_directory(directory, core, files, **pipeline)
     return Generated(directory / f"{top}.v", top, timing, backups)
 
 
 def _decoder_bench(
-    core: CoreSpec, module: wiring.Component, timing: list[Timing]
+    core: CoreSpec, module: wiring.Component, timing: list[Timing], form: ProgramFormat | None
 ) -> dict[str, str]:
     """The decoder's testbench, and then its vectors, by file name."""
     frames = golden_frames(core)
@@ -102,10 +105,14 @@ def _decoder_bench(
     most = max(GOLDEN_ITERATIONS, *(frame.tuser for frame in seen))
     # A wrapper fills a frame of the wrong length up until it is too long.
     patience = max(each.latency(most) for each in timing) * (2 if fitted_bytes(core) else 1)
+    first = prelude(form, core.decoder.code, frames[1]) if form else Prelude()
+    traffic, replies = [*first.traffic, *frames], [*first.replies, *replies]
+    # Without a program, a frame has the greatest length.
+    patience += first.clocks + bool(form) * (core.words * core.fold + sum(longest_bytes(core)))
     if isinstance(module, Peripheral):
-        steps = accesses(module.layout, frames, replies)
+        steps = accesses(module.layout, traffic, replies)
         return bus_testbench_files(module, core.name, steps, patience=patience)
-    return testbench_files(module, core.name, frames, replies, patience=patience)
+    return testbench_files(module, core.name, traffic, replies, patience=patience)
 
 
 def _instances(core: CoreSpec, modules: Mapping[str, wiring.Component]) -> str:

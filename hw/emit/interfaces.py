@@ -4,6 +4,11 @@ from collections.abc import Iterator, Mapping
 
 from amaranth.lib import wiring
 
+from nbldpc.model.basics.options import flag_of
+
+from ..core.loadable.limits import LIMITS
+from ..core.loadable.loader import WORD_CLOCKS
+from ..core.loadable.program_format import ProgramFormat
 from ..core.parameters import CoreSpec
 from ..core.streams.fitting import transfer_bytes
 from ..system.buses import BUSES
@@ -18,6 +23,11 @@ _MEANINGS = {
     "stream_clk": "the clock of the ports below",
     "stream_rst": "their synchronous reset, active high",
     "irq": "the interrupt, a level",
+    "program_tvalid": "you offer a word of a program",
+    "program_tready": "the core takes it",
+    "program_tlast": "this word ends the program",
+    "program_tdata": "the word",
+    "loaded": "a code is loaded",
     "s_axis_tvalid": "you offer a transfer",
     "s_axis_tready": "the core can take a transfer",
     "s_axis_tlast": "this transfer ends the frame that goes in",
@@ -70,6 +80,18 @@ def interface_text(core: CoreSpec) -> str:
         bytes_out=bytes_out,
         keep=_KEEP * bool(core.stream_bytes or core.output_format == "message"),
         limit=fill_template(limit, top=core.name, iterations=core.decoder.iterations),
+    )
+
+
+def loading_text(core: CoreSpec, form: ProgramFormat) -> str:
+    """What codes a loadable core takes, and how."""
+    how = fill_template(f"loading_{'bus' if core.bus else 'streams'}.md", clocks=WORD_CLOCKS)
+    return fill_template(
+        "loading.md",
+        limits=table([f"`{flag_of(name)}`" for name in LIMITS], [core.sizes]),
+        words=f"{len(form.words(core.decoder.code)):,}",
+        how=how.rstrip(),
+        symbols=core.sizes.symbols,
     )
 
 

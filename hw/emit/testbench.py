@@ -1,12 +1,13 @@
 """A plain Verilog testbench and its vectors, for people and tools without Python."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from importlib.resources import files
 from string import Template
 from typing import get_args
 
 from amaranth.lib import wiring
 
+from ..core.loadable.traffic import Load, Traffic
 from ..core.names import verilog_name
 from ..core.streams.beats import Packet
 from ..system.accesses import Access, AccessKind
@@ -16,6 +17,9 @@ from ..system.wrapper import StreamWrapper
 from .verilog import port_signals
 
 _HANDSHAKE = ("tvalid", "tready")
+#: What a loadable core's stimulus has as well, and the wires that its bench puts in between.
+_LOADING = {"to_program": 1, "is_loaded": 1, "program_tdata": 32}
+_SHARED = {"s_axis_tvalid": "s_axis_tvalid && !to_program", "s_axis_tready": "frame_tready"}
 _CORE_CLOCK = """\
   // The ports have the bench's clock and reset. The core's are unrelated to them.
   parameter CORE_HALF_PERIOD = 7;
@@ -49,7 +53,7 @@ def instance(component: wiring.Component, top: str, label: str, **tied: int | st
 def testbench_files(
     component: wiring.Component,
     top: str,
-    requests: Sequence[Packet],
+    requests: Traffic,
     replies: Sequence[Packet],
     *,
     patience: int,
@@ -60,12 +64,16 @@ def testbench_files(
     inputs, outputs = (
         {name: width for name, width in payload.items() if name.startswith(side)} for side in "sm"
     )
+    loads = "loaded" in widths
+    if loads:
+        inputs, payload = _LOADING | inputs, payload | _LOADING
+    wires = [f"  wire [{width - 1}:0] {name};" for name, width in payload.items()]
     stimulus, expected = _transfers(requests, inputs, b"\xa5"), _transfers(replies, outputs, b"\0")
     text = fill_template(
         "testbench.v",
         top=top,
-        wires="\n".join(f"  wire [{width - 1}:0] {name};" for name, width in payload.items()),
-        **_hooked_up(component, top, patience),
+        wires="\n".join(wires + [fill_template("testbench_program.v")] * loads),
+        **_hooked_up(component, top, patience, **(_SHARED if loads else {})),
         in_names=", ".join(inputs),
         out_names=", ".join(outputs),
         in_width=sum(inputs.values()),
@@ -100,33 +108,47 @@ def bus_testbench_files(
     return {f"{top}_tb.v": text, f"{top}_stimulus.hex": "".join(lines)}
 
 
-def _hooked_up(component: wiring.Component, top: str, patience: int) -> dict[str, object]:
+def _hooked_up(
+    component: wiring.Component, top: str, patience: int, **tied: str
+) -> dict[str, object]:
     """A bench's instance, and what depends on its clocks. The bench's own is that of the ports."""
     clocks = dict(zip(clock_ports(component), ["core_clk", "core_rst", "clk", "rst"], strict=False))
     crossed = len(clocks) > 2
     return {
-        "instance": instance(component, top, "core", **(clocks if crossed else {})),
+        "instance": instance(component, top, "core", **(clocks if crossed else {}), **tied),
         "core_clock": _CORE_CLOCK * crossed,
         "reset_clocks": 2 * POWER_UP_CLOCKS if crossed else 1,
         "patience": (2 + 2 * crossed) * patience + 1000,
     }
 
 
-def _transfers(packets: Sequence[Packet], widths: Mapping[str, int], filler: bytes) -> list[str]:
+def _transfers(traffic: Traffic, widths: Mapping[str, int], filler: bytes) -> list[str]:
     """A line of hexadecimal for each transfer, with the first of `widths` leftmost."""
-    fields = {name.rpartition("_")[2]: width for name, width in widths.items()}
-    size, digits = fields["tdata"] // 8, -(-sum(fields.values()) // 4)
-    lines = []
-    for packet in packets:
-        for start in range(0, len(packet.tdata), size):
-            part = packet.tdata[start : start + size]
-            values = vars(packet) | {
+    fields = {n if n in _LOADING else n.rpartition("_")[2]: width for n, width in widths.items()}
+    digits, lines = -(-sum(fields.values()) // 4), []
+    for values in _values(traffic, fields["tdata"] // 8, filler):
+        word = 0
+        for name, width in fields.items():
+            word = word << width | values.get(name, 0)
+        lines.append(f"{word:0{digits}x}\n")
+    return lines
+
+
+def _values(traffic: Traffic, size: int, filler: bytes) -> Iterator[dict[str, int]]:
+    """The signals of each transfer. One of a frame has `size` bytes."""
+    loaded = False
+    for item in traffic:
+        if isinstance(item, Load):
+            for number, word in enumerate(item.words, start=1):
+                ends = item.ends and number == len(item.words)
+                yield {"to_program": 1, "program_tdata": word, "tlast": ends}
+            loaded = item.loaded
+            continue
+        for start in range(0, len(item.tdata), size):
+            part = item.tdata[start : start + size]
+            yield vars(item) | {
                 "tdata": int.from_bytes(part.ljust(size, filler), "little"),
                 "tkeep": (1 << len(part)) - 1,
-                "tlast": start + size >= len(packet.tdata),
+                "tlast": start + size >= len(item.tdata),
+                "is_loaded": loaded,
             }
-            word = 0
-            for name, width in fields.items():
-                word = word << width | values[name]
-            lines.append(f"{word:0{digits}x}\n")
-    return lines

@@ -42,9 +42,12 @@ class Bounds(NamedTuple):
         return self.channel + self.degree * self.message
 
 
-def bounds_of(spec: DecoderSpec, *others: DecoderSpec) -> Bounds | None:
-    """The bounds of decoders, alike but for their codes, that never saturate; None if they may."""
-    degree = max(1, *(int(each.code.column_degrees.max()) for each in (spec, *others)))
+def bounds_of(spec: DecoderSpec, *others: DecoderSpec, weight: int = 1) -> Bounds | None:
+    """The bounds of decoders, alike but for their codes, that never saturate; None if they may.
+
+    They hold for columns of `weight` as well.
+    """
+    degree = max(weight, *(int(each.code.column_degrees.max()) for each in (spec, *others)))
     bounds = Bounds(spec.channel_ceiling, message_table(spec)[-1], degree)
     return None if spec.has_local_checks or bounds.posterior > spec.posterior_max else bounds
 
@@ -52,13 +55,15 @@ def bounds_of(spec: DecoderSpec, *others: DecoderSpec) -> Bounds | None:
 class VariableBlocks:
     """Builds the blocks of the smallest exact variable node, which stores costs of `bits` bits.
 
-    It serves all `decoders`. Both kinds have the same ports, though only a folded node looks at the
-    valid flags and the phase.
+    It serves all `decoders`, and columns of `weight`. Both kinds have the same ports, though only
+    a folded node looks at the valid flags and the phase.
     """
 
-    def __init__(self, geometry: Geometry, decoders: Sequence[DecoderSpec]) -> None:
+    def __init__(
+        self, geometry: Geometry, decoders: Sequence[DecoderSpec], weight: int = 1
+    ) -> None:
         self._geometry = geometry
-        self.bounds = bounds_of(*decoders) if geometry.fold == 1 else None
+        self.bounds = bounds_of(*decoders, weight=weight) if geometry.fold == 1 else None
         self.bits = self.bounds.extrinsic_bits if self.bounds else geometry.spec.posterior_bits
 
     def extrinsic(self) -> Block:

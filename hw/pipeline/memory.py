@@ -52,12 +52,17 @@ class Ram:
         self._m.d.comb += [port.addr.eq(address), port.data.eq(Cat(flatten(fields)))]
         self._m.d.comb += port.en.eq(enable)
 
-    def read(self, address: Value) -> list[Value]:
-        """The fields, `READ_LATENCY` clocks later."""
+    def read(self, address: Value, *, enable: Value | None = None) -> list[Value]:
+        """The fields, `READ_LATENCY` clocks later. With `enable`, only its clocks count."""
         m, port = self._m, self._memory.read_port()
         fields = [Signal(width, name="field", reset_less=True) for width in self._widths]
         m.d.comb += port.addr.eq(address)
-        m.d.sync += Cat(fields).eq(port.data)
+        if enable is None:
+            m.d.sync += Cat(fields).eq(port.data)
+        else:
+            m.d.comb += port.en.eq(enable)
+            with m.If(enable):
+                m.d.sync += Cat(fields).eq(port.data)
         return list(fields)
 
     def read_or_zero(self, address: Value, *, blank: Value) -> list[Value]:

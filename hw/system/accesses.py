@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
+from ..core.loadable.traffic import Load, Traffic
 from ..core.parameters import ITERATION_BITS
 from ..core.streams.axis import CONVERGED_BIT, LENGTH_ERROR_BIT
 from ..core.streams.beats import Packet
@@ -24,23 +25,27 @@ class Access(NamedTuple):
     strobes: int = _ALL
 
 
-def accesses(
-    layout: RegisterMap, requests: Sequence[Packet], replies: Sequence[Packet]
-) -> list[Access]:
+def accesses(layout: RegisterMap, requests: Traffic, replies: Sequence[Packet]) -> list[Access]:
     """Send each frame while the one before is decoded, and read the counters at the end."""
     done = layout.registers["STATUS"].mask("DONE")
     steps = [_at(layout, "read", "ID", layout.identity), _at(layout, "write", "INTERRUPT", done)]
-    for index in range(len(requests) + 1):
-        if index < len(requests):
-            steps += _send(layout, requests[index])
-        if index:
-            steps += _receive(layout, replies[index - 1])
+    unread, is_due, at_rest = iter(replies), False, ["FREE"]
+    for request in [*requests, None]:
+        if isinstance(request, Packet):
+            steps += _send(layout, request)
+        if is_due:
+            steps += _receive(layout, next(unread))
+        if isinstance(request, Load):
+            at_rest = ["FREE", "IDLE", *["LOADED"] * request.loaded]
+            steps += _load(layout, request)
+            steps.append(_at(layout, "read", "STATUS", layout.registers["STATUS"].mask(*at_rest)))
+        is_due = isinstance(request, Packet)
     good = sum(reply.tuser >> ITERATION_BITS == 1 for reply in replies)
     return [
         *steps,
         _at(layout, "read", "FRAMES", len(replies)),
         _at(layout, "read", "FAILURES", len(replies) - good),
-        _at(layout, "read", "STATUS", layout.registers["STATUS"].mask("FREE")),
+        _at(layout, "read", "STATUS", layout.registers["STATUS"].mask(*at_rest)),
     ]
 
 
@@ -75,6 +80,14 @@ def _send(layout: RegisterMap, request: Packet) -> Iterator[Access]:
     yield first._replace(data=first.data ^ 0xFFFF00FF, strobes=0b10)
     yield from others
     yield _at(layout, "write", "SEND", len(request.tdata))
+
+
+def _load(layout: RegisterMap, load: Load) -> Iterator[Access]:
+    idle = _at(layout, "poll", "STATUS", layout.registers["STATUS"].mask("IDLE"))
+    for number, word in enumerate(load.words, start=1):
+        ends = load.ends and number == len(load.words)
+        yield from (idle, _at(layout, "write", "PROGRAM_END" if ends else "PROGRAM", word))
+    yield idle
 
 
 def _receive(layout: RegisterMap, reply: Packet) -> Iterator[Access]:

@@ -7,11 +7,13 @@ from amaranth.lib.wiring import In, Out
 from ..core.parameters import ITERATION_BITS, CoreSpec
 from ..core.streams.axis import CONVERGED_BIT, LENGTH_ERROR_BIT
 from ..core.streams.fitting import BUS_BYTES
+from ..core.top import FRAMES_IN_ENGINE
 from ..pipeline.block import delay
 from ..pipeline.memory import READ_LATENCY
 from .buses import BUSES
 from .crossing import STREAM
 from .frame_buffers import InputBuffer, OutputBuffer
+from .program_buffer import ProgramBuffer
 from .registers import RegisterMap
 
 
@@ -28,6 +30,7 @@ class Peripheral(wiring.Component):
             decoder,
             core.stream_clock,
         )
+        self._core = core
         self.bus = bus = BUSES[core.bus](self.layout.size)
         super().__init__({bus.prefix: In(bus.port_signature), "irq": Out(1)})
 
@@ -62,6 +65,12 @@ class Peripheral(wiring.Component):
         needs = dict.fromkeys(["ITERATIONS", "CODE", "TAG", "INPUT"], source.free)
         needs["SEND"] = source.free & ~refused & access.data.any()
         needs["COMMAND"] = sink.done | ~access.data[registers["COMMAND"].bit("RELEASE")]
+        states = {"FREE": source.free, "DONE": sink.done, "REFUSED": refused}
+        if self._core.loadable:
+            words = ProgramBuffer(frames=FRAMES_IN_ENGINE * self._core.engines)
+            m.submodules.words = ResetInserter(restart)(words)
+            needs |= dict.fromkeys(["PROGRAM", "PROGRAM_END"], words.idle)
+            states |= {"IDLE": words.idle, "LOADED": decoder.loaded}
         written, refusal = self._answer(m, values | {"OUTPUT": sink.data}, times, needs)
 
         def commanded(flag: str) -> Value:
@@ -71,7 +80,15 @@ class Peripheral(wiring.Component):
             if register.access == "read, write":
                 with m.If(written[name]):
                     m.d.sync += values[name].eq(access.data)
-        states = {"FREE": source.free, "DONE": sink.done, "REFUSED": refused}
+        if self._core.loadable:
+            wiring.connect(m, words.program, decoder.program)
+            m.d.comb += [
+                words.data.eq(access.data),
+                words.write.eq(written["PROGRAM"]),
+                words.write_last.eq(written["PROGRAM_END"]),
+                words.sent.eq(written["SEND"]),
+                words.left.eq(sink.s_axis.tvalid & sink.s_axis.tready & sink.s_axis.tlast),
+            ]
         m.d.comb += [
             values["ID"].eq(layout.identity),
             values["STATUS"].eq(Cat(states[flag] for flag in registers["STATUS"].flags)),

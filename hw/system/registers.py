@@ -61,6 +61,12 @@ def _registers(core: CoreSpec, identity: int, buffers: Mapping[str, int]) -> dic
         "DONE": "a result waits",
         "REFUSED": "an access was refused; SEND is refused too until ACKNOWLEDGE",
     }
+    loading = {}
+    if core.loadable:
+        states["IDLE"] = "no frame is being decoded, and no word of a program is under way"
+        states["LOADED"] = "a code is loaded"
+        loading["PROGRAM"] = Register("write", "the next word of a program")
+        loading["PROGRAM_END"] = Register("write", "its last word")
     commands = {
         "RELEASE": "the result has been read",
         "ACKNOWLEDGE": "clear REFUSED",
@@ -93,4 +99,5 @@ def _registers(core: CoreSpec, identity: int, buffers: Mapping[str, int]) -> dic
         "RESULT_LENGTH": Register("read", "its bytes in the output buffer", buffers["OUTPUT"]),
         "FRAMES": Register("read", "the results so far; it wraps round"),
         "FAILURES": Register("read", "those that did not converge, or had the wrong length"),
+        **loading,
     }

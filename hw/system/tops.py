@@ -17,7 +17,7 @@ from ..core.streams.fitting import (
     message_beats,
     transfer_bytes,
 )
-from ..core.top import DecoderCore
+from ..core.top import FRAMES_IN_ENGINE, DecoderCore
 from ..encoder.encoder_core import EncoderCore, encoder_beat, encoder_cycles
 from .peripheral import Peripheral
 from .widths import ByteInput, ByteOutput, MessageOutput
@@ -48,7 +48,7 @@ def wrap_decoder(core: CoreSpec, decoder: DecoderCore) -> wiring.Component:
         return decoder
     (size_in, size_out), before, after = transfer_bytes(core), None, None
     if fitted_bytes(core):
-        beats = max(spec.code.n for spec in core.decoders) // core.beat_symbols
+        beats = core.sizes.symbols // core.beat_symbols
         before = ByteInput(decoder.s_axis, size=size_in, beats=beats, limit=core.decoder.iterations)
     if core.output_format == "message":
         plans, degree = message_beats(core), core.decoder.code.field.degree
@@ -56,7 +56,8 @@ def wrap_decoder(core: CoreSpec, decoder: DecoderCore) -> wiring.Component:
     elif fitted_bytes(core):
         after = ByteOutput(decoder.m_axis, size=size_out)
     crossing = -(-longest_bytes(core)[1] // size_out) if core.stream_clock else None
-    wrapper = StreamWrapper(decoder, before=before, after=after, crossing=crossing)
+    gated = FRAMES_IN_ENGINE * core.engines if core.loadable and not core.bus else None
+    wrapper = StreamWrapper(decoder, before=before, after=after, crossing=crossing, gated=gated)
     return Peripheral(core, wrapper) if core.bus else wrapper
 
 

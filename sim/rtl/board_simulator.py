@@ -29,12 +29,13 @@ def simulated_board(
     directory: str | Path,
     *,
     codewords: str = "auto",
-    tester: bool = True,
+    tester: bool | None = None,
     progress: Progress = silent,
 ) -> Iterator[str]:
     """Yield a serial port, at whose far end runs the board design for the core in `directory`.
 
     It starts from a random state. Only the PLL and the pins of a bitstream are left out.
+    It has the `tester`, unless the core is loadable.
     """
     if sys.platform == "win32":
         raise ToolError("a simulated board needs a pseudo-terminal; use Linux, macOS or WSL")
@@ -44,7 +45,9 @@ def simulated_board(
     source, top = verilog_path(Path(directory), core.name), f"{core.name}_board"
     design = BoardDesign(
         core,
-        TesterPlan.for_core(core, codewords, tester=tester),
+        TesterPlan.for_core(
+            core, codewords, tester=not core.loadable if tester is None else tester
+        ),
         verilog=source.read_bytes(),
         clock_hz=round(CLOCK_MHZ * 1e6),
         divisor=_DIVISOR,

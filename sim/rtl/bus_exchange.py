@@ -4,19 +4,20 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from nbldpc.hw import CoreSpec
+from nbldpc.hw.core.loadable.traffic import Traffic
 from nbldpc.hw.core.streams.beats import Packet
 from nbldpc.hw.system.accesses import accesses, replies_read
 from nbldpc.hw.system.buses import BUSES
 from nbldpc.hw.system.registers import RegisterMap
 from nbldpc.toolchain.process import Progress, silent
 
-from .exchange import Replies, pacing, play
+from .exchange import Replies, clocks_between, pacing, play
 
 
 def bus_exchange(
     verilog: Path,
     core: CoreSpec,
-    requests: Sequence[Packet],
+    requests: Traffic,
     expected: Sequence[Packet],
     *,
     patience: int,
@@ -38,7 +39,7 @@ def bus_exchange(
         "bus_bench",
         job | pacing(patience, idle, backpressure, seed, stream_rate),
         ports=["irq", *driven, *(f"{bus.prefix}_{name}" for name in bus.answered)],
-        frames=len(requests),
+        frames=len(expected),
         waves=waves,
         progress=progress,
     )
@@ -49,6 +50,7 @@ def bus_exchange(
         for step, line in zip(reads, lines, strict=False)
         if line["value"] != step.data and not step.name.startswith(("RESULT", "OUTPUT"))
     ]
-    if len(packets) == len(requests) and lines[-1]["name"] != steps[-1].name:
+    if len(packets) == len(expected) and lines[-1]["name"] != steps[-1].name:
         faults.append("the bus stopped answering")
-    return Replies(packets, [line["cycle"] for line in lines if line["name"] == "RESULT"], faults)
+    timed = [line for line in lines if line["name"] in ("RESULT", "STATUS")]
+    return Replies(packets, clocks_between(timed, since=lambda x: x["name"] == "STATUS"), faults)

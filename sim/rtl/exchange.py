@@ -14,6 +14,7 @@ import find_libpython
 from cocotb_tools import config
 from cocotb_tools.check_results import get_results
 
+from nbldpc.hw.core.loadable.traffic import Load, Traffic
 from nbldpc.hw.core.streams.beats import Packet
 from nbldpc.hw.system.crossing import POWER_UP_CLOCKS
 from nbldpc.model import InputError, ToolError
@@ -27,7 +28,7 @@ _CLOCKS = ("clk", "rst", "stream_clk", "stream_rst")
 
 
 class Replies(NamedTuple):
-    """What came back, and the core's clock, from the first request, on which each reply ended."""
+    """What came back, and the core's clock, from the start or a load, on which each reply ended."""
 
     packets: list[Packet]
     cycles: list[int]
@@ -38,7 +39,7 @@ class Replies(NamedTuple):
 def exchange(
     verilog: Path,
     top: str,
-    requests: Sequence[Packet],
+    requests: Traffic,
     *,
     patience: int,
     idle: float = 0,
@@ -55,8 +56,12 @@ def exchange(
     With `reset_after`, each request follows a reset that cut other traffic off after so many
     clocks. If the streams have their own clock, it runs at `stream_rate` times the core's.
     """
+    loads = [item for item in requests if isinstance(item, Load)]
     job = {
-        "requests": [asdict(packet) | {"tdata": packet.tdata.hex()} for packet in requests],
+        "requests": [
+            asdict(item) | ({"tdata": item.tdata.hex()} if isinstance(item, Packet) else {})
+            for item in requests
+        ],
         "reset_after": list(reset_after),
     }
     lines = play(
@@ -64,18 +69,39 @@ def exchange(
         top,
         "stream_bench",
         job | pacing(patience, idle, backpressure, seed, stream_rate),
-        ports=["?_axis_*"],
-        frames=len(requests),
+        ports=["?_axis_*", *["program_t*", "loaded"] * bool(loads)],
+        frames=len(requests) - len(loads),
         waves=waves,
         progress=progress,
     )
-    cycles = [line.pop("cycle") for line in lines]
+    cycles = clocks_between(lines, since=lambda line: "loaded" in line)
+    states = [line["loaded"] for line in lines if "loaded" in line]
+    faults = [
+        f"`loaded` is {state:d} after load {number}"
+        for number, (state, load) in enumerate(zip(states, loads, strict=False), start=1)
+        if state != load.loaded
+    ]
+    lines = [{k: v for k, v in x.items() if k != "cycle"} for x in lines if "loaded" not in x]
     gaps = [number for number, line in enumerate(lines, start=1) if not line.pop("packed")]
     # A side signal that changed within a frame matches no expected value.
     sides = ({k: v if type(v) is int else -1 for k, v in x.items() if k != "tdata"} for x in lines)
     data = (bytes.fromhex(line["tdata"]) for line in lines)
     packets = [Packet(d, **side) for d, side in zip(data, sides, strict=True)]
-    return Replies(packets, cycles, [f"frame {number}: tkeep has a gap" for number in gaps])
+    faults += [f"frame {number}: tkeep has a gap" for number in gaps]
+    return Replies(packets, cycles, faults)
+
+
+def clocks_between(
+    lines: Sequence[Mapping[str, Any]], *, since: Callable[[Mapping[str, Any]], bool]
+) -> list[int]:
+    """The `cycle` of each other line, counted from the last one that marks the end of a load."""
+    origin, cycles = 0, []
+    for line in lines:
+        if since(line):
+            origin = line["cycle"]
+        else:
+            cycles.append(line["cycle"] - origin)
+    return cycles
 
 
 def pacing(

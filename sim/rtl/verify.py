@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nbldpc.hw import CoreSpec, load_core
+from nbldpc.hw.core.loadable.traffic import Prelude, prelude
 from nbldpc.hw.core.parameters import ITERATION_BITS
 from nbldpc.hw.core.sliced.capacity import capacity_of
 from nbldpc.hw.core.streams.axis import CONVERGED_BIT, output_bytes
@@ -23,15 +24,17 @@ from nbldpc.hw.core.streams.beats import (
 from nbldpc.hw.core.streams.fitting import fitted_bytes, longest_bytes
 from nbldpc.hw.emit.directory import verilog_path
 from nbldpc.hw.emit.golden import golden_messages
+from nbldpc.hw.emit.program_file import stored_format
 from nbldpc.hw.encoder.encoder_core import expected_codewords
 from nbldpc.hw.system.tops import wrapped_encoder_cycles
 from nbldpc.hw.system.traffic import core_requests, port_fields, port_replies
-from nbldpc.model import InputError
+from nbldpc.model import Code, InputError
 from nbldpc.model.basics.arrays import Floats, Ints
 from nbldpc.model.basics.checked_calls import checked
 from nbldpc.model.codes.encoder import encoder_of
 from nbldpc.model.decoders.inputs import checked_costs, checked_llrs, symbol_values, warn_if_misread
 from nbldpc.model.files.frames.reader import Reading
+from nbldpc.model.files.matrices.raw_matrix import located
 from nbldpc.model.files.source import Note, log_note
 from nbldpc.model.reception.diagnosis import Diagnosis
 from nbldpc.model.reception.file_decoder import confirmed_frames
@@ -96,7 +99,7 @@ def verify(
     channel: Channel | None = None,
     count: int = 20,
     seed: int = 0,
-    code: int | None = None,
+    code: int | Code | None = None,
     iterations: int | None = None,
     idle: float = 0,
     backpressure: float = 0,
@@ -111,10 +114,12 @@ def verify(
     `reading` of `read_frames`, and `note` hears of whatever looks misread. Without any of these,
     `count` random codewords pass `channel`, by default BPSK, at `ebn0`.
 
-    A core for several codes gets them in turn, unless `code` numbers one; given frames are for
-    code 0. A core for symbols takes LLRs too, as the costs that they add up to.
-    An encoder in the directory is checked too, on random messages. A peripheral is driven through
-    its bus. Ports with a clock of their own run at `stream_rate` times the core's, or 1.37.
+    A core for several codes gets them in turn, unless `code` is or numbers one; given frames are
+    for code 0. A loadable core is loaded with `code`, or else its own, after a frame each with no
+    program, a damaged one and half of one. A core for symbols takes LLRs too, as the costs that
+    they add up to. An encoder in the directory is checked too, on random messages. A peripheral is
+    driven through its bus. Ports with their own clock run at `stream_rate` times the core's, or
+    1.37.
 
     >>> import nbldpc
     >>> spec = nbldpc.configure(nbldpc.peg_code(n=12, rows=6, column_weight=2, field=4))
@@ -123,7 +128,10 @@ def verify(
     0
     """
     directory = Path(directory)
-    core = load_core(directory)
+    core = stored = load_core(directory)
+    if code is not None:
+        with located(str(directory)):
+            core, code = stored.serving(code)
     verilog = verilog_path(directory, core.name)
     limit, rate = core.iteration_limit(iterations), _stream_rate(core, stream_rate)
     if fitted_bytes(core) and limit == 0 < core.decoder.iterations:
@@ -164,18 +172,26 @@ def verify(
         diagnosis.add(received, words, np.array([_converged(reply) for reply in expected]))
         diagnosis.report(note)
     expected = port_replies(core, expected)
-    wait, dump = patience(core, limit), None if waves is None else Path(waves)
+    first = (
+        prelude(stored_format(directory), spec.code, requests[0]) if core.loadable else Prelude()
+    )
+    traffic, answers = [*first.traffic, *requests], [*first.replies, *expected]
+    wait, dump = patience(core, limit) + 2 * first.clocks, None if waves is None else Path(waves)
     pace: _Pace = {"idle": idle, "backpressure": backpressure, "seed": seed, "stream_rate": rate}
     if core.bus:
         replies = bus_exchange(
-            verilog, core, requests, expected, patience=wait, waves=dump, progress=progress, **pace
+            verilog, stored, traffic, answers, patience=wait, waves=dump, progress=progress, **pace
         )
     else:
         replies = exchange(
-            verilog, core.name, requests, patience=wait, waves=dump, progress=progress, **pace
+            verilog, core.name, traffic, patience=wait, waves=dump, progress=progress, **pace
         )
     size = None if core.output_format == "message" else output_bytes(core)
-    notes = [*differences(expected, replies.packets, symbol_size=size), *replies.faults]
+    early = len(first.replies)
+    wrong = differences(first.replies, replies.packets[:early], symbol_size=size)
+    replies = replies._replace(packets=replies.packets[early:], cycles=replies.cycles[early:])
+    notes = [f"without a program, {note}" for note in wrong]
+    notes += [*differences(expected, replies.packets, symbol_size=size), *replies.faults]
     if core.encoder:
         messages = golden_messages(core)
         codewords = exchange(
@@ -208,7 +224,7 @@ def patience(core: CoreSpec, limit: int) -> int:
     steps = max(
         2 * code.edges + 80 * (code.rows + code.n - len(set(code.columns))) for code in codes
     )
-    alone = (limit + 2) * steps // core.lanes + 8 * max(code.n for code in codes)
+    alone = (limit + 2) * steps // core.lanes + 8 * core.sizes.symbols
     # A narrow stream takes its time, and a frame of the wrong length is filled up to three times.
     streaming = 4 * sum(longest_bytes(core)) * bool(core.wrapper_flags)
     return alone * core.fold * (capacity_of(core).places if core.slices else 1) + streaming

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from nbldpc.cli.code_choice import CodeChoice, CodesChoice, code_number
+from nbldpc.cli.code_choice import CodeChoice, CodesChoice, which_code
 from nbldpc.cli.code_options import CodeOptions
 from nbldpc.cli.decoder_options import DecoderOptions
 from nbldpc.fpga import preset
@@ -107,13 +107,11 @@ def test_a_core_implies_the_arithmetic_that_has_hardware(monkeypatch):
 
 def test_a_core_s_code_is_chosen_by_number_or_name():
     core = STORED / "two-codes"
-    assert [code_number(core, code) for code in ("1", "beidou-bcnav2", "beidou-bcnav1-sf3")] == [
-        1,
-        1,
-        0,
-    ]
+    names = ("1", "beidou-bcnav2", "beidou-bcnav1-sf3")
+    chosen = (which_code(core, name, CodeOptions()) for name in names)
+    assert [load_core(core).serving(code)[1] for code in chosen] == [1, 1, 0]
     with pytest.raises(InputError, match="made for beidou-bcnav1-sf3, beidou-bcnav2"):
-        code_number(core, "paper-c2")
+        which_code(core, "paper-c2", CodeOptions())
 
 
 def test_convert_writes_a_generator_and_says_how_to_read_it(cli, tmp_path):

@@ -19,6 +19,7 @@ HEAVY = (
     "tune",
     "plot",
     "generate",
+    "program",
     "verify",
     "synth",
     "build",
@@ -88,5 +89,7 @@ def test_the_examples_run_in_order(cli, skipped, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("messages.hex").write_text("C0FFEE\n")
     for example in (each for each in EXAMPLES if not each.startswith(skipped)):
+        if example.startswith("program"):
+            cli("generate", "code.json", "--loadable", "-o", "loadable")
         done = cli(*shlex.split(example))
         assert done.status == 0, f"{example}\n{done.stderr}"

@@ -16,7 +16,6 @@ from nbldpc.hw.pipeline.block import Block, assign, chunks, delay, flatten, wire
 from nbldpc.hw.pipeline.memory import BLANKING_LATENCY, Ram, RowReverser
 
 from ..parameters import CoreSpec
-from .program import row_groups
 from .sequencer import message_words
 
 
@@ -38,7 +37,7 @@ class CompressedMessages(Block):
                 "old": Out(self._coding.width).array(views, spec.subfield),
             }
         )
-        m, rows = self.m, max(len(row_groups(core, decoder)) for decoder in core.decoders)
+        m, rows = self.m, core.sizes.rows // core.lanes
         row, position = Signal(range(rows), reset_less=True), Signal(range(core.max_degree))
         valid, last = delay(m, self.valid, reset=True), delay(m, self.last)
         with m.If(valid):

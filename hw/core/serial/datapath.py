@@ -34,7 +34,7 @@ from ..parameters import CoreSpec
 from ..variable_node import LaneCosts, VariableNode
 from .datapath_ports import SLOT, DatapathPorts
 from .messages import CompressedStore, WholeStore, rotations
-from .program import row_degrees, row_groups
+from .program import has_mute_rows, row_degrees
 from .sequencer import slot_layout
 
 #: A slot reads its posterior no sooner than this many clocks after it arrives.
@@ -113,7 +113,7 @@ class Datapath(DatapathPorts):
             "lift", lambda: Lift(geometry), valid=checks.output("o_valid"), i=checks.output()
         ).output()
         names = ["column", "phase", "index", "rotation", "shift", "end", "final", "first_iteration"]
-        if any(row_groups(core, spec)[-1][0].mute for spec in core.decoders):
+        if has_mute_rows(core):
             names.append("mute")
         fields = combine(self.m, lambda *values: list(values), *map(self._slots.__getitem__, names))
         # One stage early, to leave time for spreading the rotation over the lanes.

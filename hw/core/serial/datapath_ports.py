@@ -32,7 +32,8 @@ class DatapathPorts(LanedBlock):
 
     Each posterior is decided as it is written: `decided` marks `decisions` for word `column`, and
     `end` the last word of an iteration or a load. `load_code` comes with a frame's last word, and
-    `erased` then tells whether that frame says too little.
+    `erased` then tells whether that frame says too little. A loadable core gives k·r as
+    `known_bits`.
 
     A row comes back in reverse, so `latency`, the clocks to its first decision, counts from its
     last slot.
@@ -49,6 +50,7 @@ class DatapathPorts(LanedBlock):
 
     def __init__(self, core: CoreSpec) -> None:
         lanes = core.lanes
+        self._longest = core.loadable * core.words * core.decoder.code.field.degree
         super().__init__(
             {
                 "valid": In(1),
@@ -64,6 +66,7 @@ class DatapathPorts(LanedBlock):
                 "end": Out(1),
                 "column": Out(range(core.words)),
                 "decisions": Out(decision_bits(core)).array(lanes),
+                **({"known_bits": In(range(self._longest + 1))} if core.loadable else {}),
             },
             lanes=lanes,
         )
@@ -95,11 +98,13 @@ class DatapathPorts(LanedBlock):
         check = attach(
             m,
             "erasure",
-            ErasureCheck(core.decoders, width=len(known.value)),
+            ErasureCheck(core.decoders, width=len(known.value), longest=self._longest),
             valid=combine(m, lambda each: last_phase(m, each, core.fold), valid),
             last=loads["end"],
             code=loads["code"],
             known=known,
         )
         m.d.comb += self.erased.eq(check.node.erased)
+        if core.loadable:
+            m.d.comb += check.node.needed.eq(self.known_bits)
         return check.time_of("erased")

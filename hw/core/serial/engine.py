@@ -8,14 +8,15 @@ from nbldpc.hw.nodes.costs import ADDS
 from nbldpc.hw.pipeline.block import assign, delay, flatten, phase_counter
 from nbldpc.hw.pipeline.memory import Ram
 
+from ..loadable.program_format import ProgramFormat
 from ..parameters import ITERATION_BITS, CoreSpec
 from ..streams.axis import llr_stream, symbol_stream
 from ..streams.stream_in import FrameInput, header_layout
 from ..streams.stream_out import FrameOutput
 from .datapath import Datapath
 from .datapath_ports import DatapathPorts
-from .program import plan_iteration, row_groups
-from .sequencer import Sequencer
+from .program import Pipeline
+from .sequencer import LoadedSequencer, Sequencer
 from .spectral import SpectralDatapath
 from .syndrome import SyndromeCheck
 from .timing import Timing
@@ -25,8 +26,6 @@ DATAPATHS: dict[str, type[DatapathPorts]] = {
     **dict.fromkeys(ADDS, Datapath),
     "spectral": SpectralDatapath,
 }
-#: Clocks from the last decision of an iteration to the flush, beyond the syndrome check itself.
-_VERDICT_LATENCY = 4
 #: What the registers of the control logic add: between frames, before the first iteration, and
 #: on the way in and out.
 _HANDOVER, _START, _STREAM_LATENCY = 2, 3, 12
@@ -37,27 +36,26 @@ class Engine(wiring.Component):
 
     While one frame is decoded, the next may arrive and the one before may leave. The next
     iteration starts while the syndrome of the last is checked, and is flushed if that is zero.
-    `timing` says, for each code, how long a frame takes.
+    `timing` says, for each code, how long a frame takes. A loadable engine gets its code on `code`.
     """
 
     def __init__(self, core: CoreSpec) -> None:
-        super().__init__({"s_axis": In(llr_stream(core)), "m_axis": Out(symbol_stream(core))})
         self._core = core
         self.datapath = datapath = core.decoder.routine("hardware", DATAPATHS)(core)
-        self._syndrome = SyndromeCheck(core)
-        first_verdict = datapath.load_latency + min(self._syndrome.cycles)
+        self._syndrome = syndrome = SyndromeCheck(core)
+        first_verdict = datapath.load_latency + syndrome.overhead + 1
         assert datapath.erasure_latency <= first_verdict, "`erased` would come too late"
+        pipeline = Pipeline(
+            datapath.distance, datapath.spacing, datapath.sorts_rows, syndrome.overhead
+        )
+        self.program_format = ProgramFormat(core, pipeline) if core.loadable else None
+        ports = {"s_axis": In(llr_stream(core)), "m_axis": Out(symbol_stream(core))}
+        if self.program_format:
+            ports["code"] = In(self.program_format.signature)
+        super().__init__(ports)
         self._programs = [
-            plan_iteration(
-                row_groups(core, spec),
-                lanes=core.lanes,
-                distance=datapath.distance,
-                spacing=datapath.spacing,
-                # An iteration's decisions are overwritten by the next but one.
-                shortest=datapath.steps(cycles + _VERDICT_LATENCY),
-                sort=datapath.sorts_rows,
-            )
-            for spec, cycles in zip(core.decoders, self._syndrome.cycles, strict=True)
+            pipeline.plan(core, spec, cycles - syndrome.overhead)
+            for spec, cycles in zip(core.decoders, syndrome.cycles, strict=True)
         ]
         self.timing = [self._timing(number) for number in range(len(core.decoders))]
 
@@ -81,14 +79,27 @@ class Engine(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m, core, datapath, syndrome = Module(), self._core, self.datapath, self._syndrome
-        sequencer, flush = Sequencer(core, self._programs), Signal()
+        form, flush = self.program_format, Signal()
+        sequencer = (
+            LoadedSequencer(core, form.tables["steps"]) if form else Sequencer(core, self._programs)
+        )
         m.submodules.input = source = FrameInput(core)
         m.submodules.output = sink = FrameOutput(core)
-        m.submodules.sequencer = ResetInserter(flush)(sequencer)
+        m.submodules.sequencer = ResetInserter(self._or_unloaded(flush))(sequencer)
         m.submodules.datapath = datapath
         m.submodules.syndrome = ResetInserter(flush)(syndrome)
         wiring.connect(m, wiring.flipped(self.s_axis), source.s_axis)
         wiring.connect(m, sink.m_axis, wiring.flipped(self.m_axis))
+        if form:
+            wiring.connect(m, wiring.flipped(self.code.steps), sequencer.table)
+            wiring.connect(m, wiring.flipped(self.code.checks), syndrome.table)
+            m.d.comb += [
+                source.loaded.eq(self.code.loaded),
+                source.last_column.eq(self.code.last_column),
+                sink.last_column.eq(self.code.last_column),
+                sequencer.lead.eq(self.code.lead),
+                datapath.known_bits.eq(self.code.known_bits),
+            ]
 
         # A frame is loaded, then decoded, then flushed out of the pipeline until the sink is free.
         loading, header = Signal(init=1), Signal(header_layout(core), reset_less=True)
@@ -146,7 +157,7 @@ class Engine(wiring.Component):
                 m.d.sync += [flush.eq(0), loading.eq(1), frame.eq(~frame), sent.eq(checked)]
                 m.d.sync += [odd.eq(0), loaded.eq(0), iterations.eq(0)]
         with m.Elif(syndrome.done):
-            m.d.sync += header.converged.eq(syndrome.zero & ~datapath.erased)
+            m.d.sync += header.converged.eq(syndrome.zero & ~self._or_unloaded(datapath.erased))
             with m.If(syndrome.zero | (iterations == header.iterations)):
                 m.d.sync += flush.eq(1)
             with m.Else():
@@ -157,3 +168,6 @@ class Engine(wiring.Component):
             sink.headers.payload.iterations.eq(iterations),
         ]
         return m
+
+    def _or_unloaded(self, condition: Value) -> Value:
+        return condition | ~self.code.loaded if self._core.loadable else condition

@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import NamedTuple
 
 from nbldpc.model import DecoderSpec
 
 from ..parameters import CoreSpec
 
 _PASSES = 8
+#: Clocks from the last decision of an iteration to the flush, beyond the syndrome check itself.
+_VERDICT_LATENCY = 4
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,34 @@ class Step:
     turn: int
     #: It is the last to be written back.
     end: bool = False
+
+
+class Pipeline(NamedTuple):
+    """What a plan must know of an engine. The first three are terms of `plan_iteration`."""
+
+    distance: int
+    spacing: int
+    sorts_rows: bool
+    #: The clocks that the stopping test takes beyond one for each of its entries.
+    check_latency: int
+
+    def plan(self, core: CoreSpec, spec: DecoderSpec, checks: int) -> list[Step | None]:
+        """An iteration of `spec`, whose stopping test has `checks` entries."""
+        return plan_iteration(
+            row_groups(core, spec),
+            lanes=core.lanes,
+            distance=self.distance,
+            spacing=self.spacing,
+            # An iteration's decisions are overwritten by the next but one.
+            shortest=-(-(checks + self.check_latency + _VERDICT_LATENCY) // core.fold),
+            sort=self.sorts_rows,
+        )
+
+    def most_stalls(self, core: CoreSpec) -> int:
+        """A bound on a run of stalls: a row's wait, and the stopping test's, which has no more
+        entries than the iteration has edges."""
+        row = core.max_degree + max(self.distance, self.spacing)
+        return row + self.check_latency + _VERDICT_LATENCY
 
 
 @lru_cache(maxsize=16)
@@ -66,7 +97,16 @@ def row_groups(core: CoreSpec, spec: DecoderSpec) -> tuple[tuple[Edge, ...], ...
 
 def row_degrees(core: CoreSpec) -> set[int]:
     """The lengths of the rows that the check nodes get."""
+    if core.loadable:
+        return set(range(core.sizes.least_row_weight, core.sizes.row_weight + 1))
     return {len(row) for spec in core.decoders for row in row_groups(core, spec)}
+
+
+def has_mute_rows(core: CoreSpec) -> bool:
+    """Whether a code may have a column of weight 0."""
+    if core.loadable:
+        return core.sizes.least_row_weight == 1
+    return any(row_groups(core, spec)[-1][0].mute for spec in core.decoders)
 
 
 def plan_iteration(

@@ -26,7 +26,7 @@ from nbldpc.hw.pipeline.timed import Fields, Time, Timed, attach, combine, timed
 
 from ..parameters import CoreSpec
 from .datapath_ports import SLOT, DatapathPorts
-from .program import row_degrees, row_groups
+from .program import has_mute_rows, row_degrees
 from .sequencer import message_words
 
 #: An edge's slot is registered, and in the next clock its costs are asked for.
@@ -37,7 +37,8 @@ _RESTORING = 8
 
 def posterior_bits(core: CoreSpec) -> int:
     """The width that holds a channel's cost and all its messages."""
-    return max(spec.largest_posterior for spec in core.decoders).bit_length()
+    spec, weight = core.decoder, core.sizes.column_weight
+    return (spec.channel_ceiling + weight * spec.sum_product.largest_message).bit_length()
 
 
 class SpectralDatapath(DatapathPorts):
@@ -144,7 +145,7 @@ class SpectralDatapath(DatapathPorts):
     def _tags(self, pushed: Timed[Value], popped: Timed[Value], depth: int) -> Fields:
         """The fields of the slots that a turned row needs."""
         core, names = self._core, ["column", "rotation", "end"]
-        if any(row_groups(core, spec)[-1][0].mute for spec in core.decoders):
+        if has_mute_rows(core):
             names.append("mute")
         fields = [self._slots[name].value for name in names]
         stack = Ram(self.m, "tags", widths=list(map(len, fields)), depth=depth)

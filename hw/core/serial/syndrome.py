@@ -2,7 +2,7 @@
 
 from operator import xor
 
-from amaranth import Cat, Mux, Signal
+from amaranth import Cat, Const, Mux, Signal
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
@@ -10,10 +10,38 @@ from nbldpc.hw.nodes.field_products import multiples, product
 from nbldpc.hw.nodes.permutation import rotate_lanes
 from nbldpc.hw.pipeline.block import Block, assign, chunks, delay
 from nbldpc.hw.pipeline.memory import READ_LATENCY, read_rom
+from nbldpc.model import DecoderSpec
 
 from ..parameters import CoreSpec
 from .program import Edge, row_groups
 from .sequencer import label_count, rom_bounds
+from .tables import Table
+
+
+def _ports(core: CoreSpec) -> int:
+    return min(core.syndrome_lanes, core.max_degree)
+
+
+def check_table(core: CoreSpec) -> Table:
+    """An entry has some edges of a row, and tells whether they are its `last`."""
+    ports, sizes = _ports(core), core.sizes
+    labels = data.ArrayLayout(core.decoder.code.field.degree, label_count(core))
+    shapes = {"column": range(core.words), "shift": range(core.lanes), "labels": labels}
+    edges = data.ArrayLayout(data.StructLayout(shapes), ports)
+    rows = min(sizes.rows, sizes.edges // sizes.least_row_weight)
+    most = min((sizes.edges + rows * (ports - 1)) // ports, rows * -(-sizes.row_weight // ports))
+    return Table(data.StructLayout({"last": 1, "edges": edges}), most)
+
+
+def check_entries(core: CoreSpec, spec: DecoderSpec) -> list[dict[str, object]]:
+    """The code's entries in `check_table`."""
+    labels = label_count(core)
+    return [
+        {"last": part[-1] is row[-1], "edges": [_stored(edge, labels) for edge in part]}
+        for row in row_groups(core, spec)
+        if not row[0].mute
+        for part in chunks(row, _ports(core))
+    ]
 
 
 class SyndromeCheck(Block):
@@ -21,12 +49,13 @@ class SyndromeCheck(Block):
 
     It takes `syndrome_lanes` edges of each lane on each clock. For each it drives one of
     `columns`, and expects that word of decisions on `symbols` `READ_LATENCY` clocks later.
-    `cycles[code]` is the time from `start` to `done`. Its twin is `Code.is_codeword`.
+    `cycles[code]` is the time from `start` to `done`: `overhead`, and a clock for each entry.
+    A loadable core fills `table`. Its twin is `Code.is_codeword`.
     """
 
     def __init__(self, core: CoreSpec) -> None:
         field, lanes = core.decoder.code.field, core.lanes
-        ports, labels = min(core.syndrome_lanes, core.max_degree), label_count(core)
+        ports, labels, table = _ports(core), label_count(core), check_table(core)
         super().__init__(
             {
                 "start": In(1),
@@ -35,31 +64,28 @@ class SyndromeCheck(Block):
                 "symbols": In(field.degree).array(ports, lanes),
                 "done": Out(1),
                 "zero": Out(1),
+                **({"table": In(table.signature)} if core.loadable else {}),
             }
         )
         m = self.m
-        programs = [
-            [
-                {"last": part[-1] is row[-1], "edges": [_stored(edge, labels) for edge in part]}
-                for row in row_groups(core, spec)
-                if not row[0].mute
-                for part in chunks(row, ports)
-            ]
-            for spec in core.decoders
-        ]
+        programs = [check_entries(core, spec) for spec in core.decoders]
         words = [word for program in programs for word in program]
-        first, last = rom_bounds(m, [len(program) for program in programs], self.code)
-        running, address = Signal(), Signal(range(len(words)), reset_less=True)
+        if core.loadable:
+            first, last, depth = Const(0), self.table.last, table.depth
+        else:
+            first, last = rom_bounds(m, [len(program) for program in programs], self.code)
+            depth = len(words)
+        running, address = Signal(), Signal(range(depth), reset_less=True)
         with m.If(self.start):
             m.d.sync += [running.eq(1), address.eq(first)]
         with m.Elif(address == last):
             m.d.sync += running.eq(0)
         with m.Else():
             m.d.sync += address.eq(address + 1)
-        shapes = {"column": range(core.words), "shift": range(lanes)}
-        edge = data.StructLayout(shapes | {"labels": data.ArrayLayout(field.degree, labels)})
-        layout = data.StructLayout({"last": 1, "edges": data.ArrayLayout(edge, ports)})
-        word = read_rom(m, "edges", layout, words, address)
+        if core.loadable:
+            word = table.layout(*table.ram(m, "edges", self.table).read(address))
+        else:
+            word = read_rom(m, "edges", table.layout, words, address)
         m.d.comb += assign(self.columns, [edge.column for edge in word.edges])
 
         products = []
@@ -82,10 +108,9 @@ class SyndromeCheck(Block):
             m.d.sync += self.zero.eq(1)
         with m.Elif(failed):
             m.d.sync += self.zero.eq(0)
-        m.d.comb += self.done.eq(
-            delay(m, running & (address == last), self.latency + 3, reset=True)
-        )
-        self.cycles = [len(program) + self.latency + 3 for program in programs]
+        self.overhead = self.latency + 3
+        m.d.comb += self.done.eq(delay(m, running & (address == last), self.overhead, reset=True))
+        self.cycles = [len(program) + self.overhead for program in programs]
 
 
 def _stored(edge: Edge, labels: int) -> dict[str, object]:

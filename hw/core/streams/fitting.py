@@ -38,6 +38,8 @@ def frame_bytes(core: CoreSpec, number: int) -> tuple[int, int]:
 
 def longest_bytes(core: CoreSpec) -> tuple[int, int]:
     """The most `frame_bytes` of any code."""
+    if core.loadable:
+        return core.sizes.symbols * input_bytes(core), core.sizes.symbols * output_bytes(core)
     taken, given = zip(*(frame_bytes(core, k) for k in range(len(core.decoders))), strict=True)
     return max(taken), max(given)
 

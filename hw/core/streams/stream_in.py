@@ -5,6 +5,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from nbldpc.hw.nodes.cost_input import COST_BITS
+from nbldpc.hw.pipeline.block import delay
 from nbldpc.hw.pipeline.fifo import Queue, SkidBuffer
 
 from ..parameters import ITERATION_BITS, CoreSpec
@@ -28,16 +29,21 @@ class FrameInput(wiring.Component):
 
     A short frame is filled up with zeros and a long one is cut; both get `length_error`, as
     does a frame for a code that does not exist. A header is ready before its frame's last word.
+
+    In a loadable core a frame ends with `last_column`, which must be a clock old when the frame
+    begins. Unless a code is `loaded`, a frame gets `length_error` and no iterations.
     """
 
     def __init__(self, core: CoreSpec) -> None:
         self._core = core
         self._bits = field_bits(core) * input_bytes(core)
+        loaded = {"loaded": In(1), "last_column": In(range(core.words))}
         super().__init__(
             {
                 "s_axis": In(llr_stream(core)),
                 "words": Out(stream.Signature(word_layout(core.word_symbols, self._bits))),
                 "headers": Out(stream.Signature(header_layout(core))),
+                **(loaded if core.loadable else {}),
             }
         )
 
@@ -57,19 +63,31 @@ class FrameInput(wiring.Component):
 
         lengths = [spec.code.n // core.beat_symbols for spec in core.decoders]
         started, padding, dropping = Signal(), Signal(), Signal()
-        remaining, at_end = Signal(range(max(lengths)), reset_less=True), Signal(reset_less=True)
+        longest = core.sizes.symbols // core.beat_symbols
+        remaining, at_end = Signal(range(longest), reset_less=True), Signal(reset_less=True)
         header, stored = headers.i.payload, Signal(header_layout(core), reset_less=True)
         asked = port.tdest if len(lengths) > 1 else Const(0)
         code = Mux(asked < len(lengths), asked, 0)
-        last = Mux(started, at_end, Array(length == 1 for length in lengths)[code])
+        if core.loadable:
+            further, limit, unknown = (
+                self.last_column,
+                Mux(self.loaded, port.tuser, 0),
+                ~self.loaded,
+            )
+            has_one, has_two = delay(m, [further == 0, further == 1])
+        else:
+            further = Array(n - 1 for n in lengths)[code]
+            limit, unknown = port.tuser, asked >= len(lengths)
+            has_one, has_two = (Array(n == beats for n in lengths)[code] for beats in (1, 2))
+        last = Mux(started, at_end, has_one)
         room = beats.i.ready & headers.i.ready
         step = room & ~dropping & (padding | port.tvalid)
 
         with m.If(started):
             m.d.comb += header.eq(stored)
         with m.Else():
-            m.d.comb += [header.iterations.eq(port.tuser), header.tag.eq(port.tid)]
-            m.d.comb += [header.code.eq(code), header.length_error.eq(asked >= len(lengths))]
+            m.d.comb += [header.iterations.eq(limit), header.tag.eq(port.tid)]
+            m.d.comb += [header.code.eq(code), header.length_error.eq(unknown)]
         with m.If(padding | (port.tlast != last)):
             m.d.comb += header.length_error.eq(1)
         fields = port.tdata
@@ -86,8 +104,8 @@ class FrameInput(wiring.Component):
             m.d.sync += [
                 stored.eq(header),
                 started.eq(~last),
-                remaining.eq(Mux(started, remaining - 1, Array(n - 1 for n in lengths)[code])),
-                at_end.eq(Mux(started, remaining == 2, Array(n == 2 for n in lengths)[code])),
+                remaining.eq(Mux(started, remaining - 1, further)),
+                at_end.eq(Mux(started, remaining == 2, has_two)),
                 padding.eq(~last & (padding | port.tlast)),
                 dropping.eq(last & ~padding & ~port.tlast),
             ]

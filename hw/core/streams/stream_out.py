@@ -42,7 +42,7 @@ class FrameOutput(wiring.Component):
     """Send one frame for each of `headers`, which it takes only while idle.
 
     Whenever it sets `reading`, it expects word `column` of the decisions on `symbols`, `latency`
-    clocks later.
+    clocks later. In a loadable core a frame ends with `last_column`.
     """
 
     def __init__(self, core: CoreSpec, *, latency: int = READ_LATENCY) -> None:
@@ -54,6 +54,7 @@ class FrameOutput(wiring.Component):
                 "column": Out(range(core.words)),
                 "symbols": In(decision_bits(core)).array(core.word_symbols),
                 "m_axis": Out(symbol_stream(core)),
+                **({"last_column": In(range(core.words))} if core.loadable else {}),
             }
         )
 
@@ -70,10 +71,8 @@ class FrameOutput(wiring.Component):
         wiring.connect(m, queue.o, shuffle.i)
 
         header, busy, unread = Signal(header_layout(core)), Signal(), Signal()
-        last = (
-            self.column
-            == Array(s.code.n // core.word_symbols - 1 for s in core.decoders)[header.code]
-        )
+        ends = Array(spec.code.n // core.word_symbols - 1 for spec in core.decoders)
+        last = self.column == (self.last_column if core.loadable else ends[header.code])
         # `tvalid` implies `busy`. Saying so lets induction prove that the side signals hold still.
         m.d.comb += self.headers.ready.eq(~busy & ~port.tvalid)
         with m.If(self.headers.valid & self.headers.ready):

@@ -19,7 +19,7 @@ KEEP_HIERARCHY = '(* keep_hierarchy = "yes" *)'
 #: Quartus is told so for each register.
 DONT_MERGE = "(* dont_merge *) "
 
-_BUS_PORT = re.compile(r"([sm]_axis|s_axi)_([a-z]+)")
+_BUS_PORT = re.compile(r"([sm]_axis|s_axi|program)_([a-z]+)")
 
 
 def waived(warning: str, lines: list[str]) -> list[str]:

@@ -13,7 +13,7 @@ int ${top}_bus_init(volatile uint32_t *base)
     return OF(OK);
 }
 
-int ${top}_bus_send(volatile uint32_t *base, const void *frame, size_t length, unsigned code,
+${load}int ${top}_bus_send(volatile uint32_t *base, const void *frame, size_t length, unsigned code,
     unsigned iterations, uint32_t tag)
 {
     const uint8_t *bytes = (const uint8_t *)frame;

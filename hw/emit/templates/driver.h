@@ -5,7 +5,7 @@
  *   while (${top}_bus_receive(base, out, sizeof out, &result) == ${TOP}_BUS_WAIT) {}
  *
  * `base` is the peripheral's address, which must not be cached. Every access is of a whole word, so
- * the processor's byte order does not matter. No function waits. More frames may be sent before the
+ * the processor's byte order does not matter. None waits for a frame. More frames may be sent before the
  * first is received, but a full decoder takes no more until one is.
  */
 #ifndef ${TOP}_DRIVER_H
@@ -39,7 +39,7 @@ typedef struct {
  * there. */
 int ${top}_bus_init(volatile uint32_t *base);
 
-/* Start on a frame of this code. With 0 `iterations`, the limit is the decoder's own. It is an error
+${load}/* Start on a frame of this code. With 0 `iterations`, the limit is the decoder's own. It is an error
  * if the frame is empty or does not fit the buffer, or if a number is out of range. */
 int ${top}_bus_send(volatile uint32_t *base, const void *frame, size_t length, unsigned code,
     unsigned iterations, uint32_t tag);

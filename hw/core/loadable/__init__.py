@@ -1,0 +1,1 @@
+"""A serial core whose matrix is loaded at run time: its limits, its program and its loader."""
