@@ -87,14 +87,15 @@ def wrapped_timing(core: CoreSpec, decoder: DecoderCore) -> list[Timing]:
     """Bounds on the `timing` of `decoder` as seen from outside the wrapper, with equal clocks."""
     if not core.wrapper_flags:
         return decoder.timing
-    timings, (size_in, size_out) = [], transfer_bytes(core)
+    # A frame's last transfer is pushed through the output's gearbox by empty ones.
+    bits = len(decoder.m_axis.tdata)
+    if core.output_format == "message":
+        bits = core.beat_symbols * core.decoder.code.field.degree
+    timings, pushes = [], 8 * transfer_bytes(core)[1] // bits
     for number, timing in enumerate(decoder.timing):
         taken, given = frame_transfers(core, number)
-        # A frame's last transfer is pushed through its gearbox by empty ones.
-        pushes = 8 * size_out // (core.beat_symbols * core.decoder.code.field.degree)
         beats = core.decoders[number].code.n // core.beat_symbols
-        inward = _through(taken, beats, 8 * size_in // len(decoder.s_axis.tdata))
-        outward = _through(given, beats, pushes)
+        inward, outward = max(taken, beats) + _GAP, max(given, beats) + pushes + _GAP
         # A shuffle's clocks, or those of an engine that loads from the stream, come on top.
         waits = max(0, inward - beats) * (not core.input_buffer and not core.slices)
         transfer = max(inward, outward) + timing.transfer - beats
@@ -104,11 +105,6 @@ def wrapped_timing(core: CoreSpec, decoder: DecoderCore) -> list[Timing]:
             replace(timing, fixed=timing.fixed + waits, transfer=transfer, transit=transit)
         )
     return timings
-
-
-def _through(transfers: int, beats: int, pushes: int) -> int:
-    """The clocks of a frame in a gearbox between these counts of transfers."""
-    return max(transfers, beats) + pushes + _GAP
 
 
 def wrapped_encoder_cycles(core: CoreSpec) -> int:

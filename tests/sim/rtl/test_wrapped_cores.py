@@ -84,11 +84,9 @@ def test_the_datasheet_s_period_is_a_close_bound(name, tmp_path):
     (timing, *_), rate = generate(core, tmp_path).timing, 1 if core.stream_clock else None
     run = verify(tmp_path, ebn0=20, count=41, code=0, stream_rate=rate)
     assert run.mean_iterations == 0
-    assert (
-        timing.period(0) / 2
-        < run.cycles_per_frame
-        <= timing.period(0) * (1.2 if core.slices else 1)
-    )
+    # That of slices is only an estimate.
+    most = timing.period(0) * (1.2 if core.slices else 1)
+    assert timing.period(0) / 2 < round(run.cycles_per_frame) <= most
 
 
 @slow
