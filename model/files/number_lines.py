@@ -43,9 +43,11 @@ def number_lines(source: Source, length: int = 0) -> Iterator[tuple[int, Floats]
                     indexed_width = len(cells) + unnamed
                 continue
             started = True
-        # A separator may end each row, unless the header has a name for the cell after it.
-        if (mark := content[-1]) in ",;" and content.count(mark) == header.count(mark) > 1:
-            cells += [""] * (not header.endswith(mark))
+        # A separator may start or end each row, unless the header names the cell beyond it.
+        for end, position in ((0, 0), (-1, len(content))):
+            mark = content[end]
+            if mark in ",;" and content.count(mark) == header.count(mark) > 1:
+                cells[position:position] = [""] * (header[end] != mark)
         if len(cells) == indexed_width > 1:
             del cells[0]
         values, unreadable = _values(cells)

@@ -62,12 +62,13 @@ def test_a_numbered_line_is_one_row():
         (str(np.ones((99, 99), int)), "leaves values out"),
         ("H = [1 2 3; 4 5 6];\nG = [1 2 3; 4 5 6];", "line 2: value 1 is 'G'"),
         ("GF([[1, 2, 3], [4, 5, 6]], order=2^6)", "'order=2"),
+        ("a,b,c\n,5,2\n,3,4", "line 2: value 1 is empty"),
         ("a;b;c\n1;2;\n3;4;", "line 2: value 3 is empty"),
         (",0,1,2\n0,1.5,2.5,\n1,3.5,4.5,", "line 2: value 3 is empty"),
         (FORMS["gzip"][:-9], "damaged gzip"),
         (FORMS["gzip"][:-8] + bytes(8), "damaged gzip"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_refusals(content, message):
     with pytest.raises(InputError, match=message):
