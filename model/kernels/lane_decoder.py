@@ -1,12 +1,10 @@
 """A decoder that frames stream through, one in each SIMD lane."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..basics.arrays import Costs, Floats, Ints
+from ..basics.arrays import Costs, Floats, Ints, Reals
 from ..decoders.decoded import Decoded
 from ..decoders.inputs import says_too_little
 from ..decoders.specification import DecoderSpec
@@ -100,7 +98,7 @@ class LaneDecoder:
         shape = self.spec.code.n, *self.spec.node_shape, self.shape.lanes
         return np.moveaxis(self._state["posteriors"].reshape(shape), -1, 1)
 
-    def _allocate(self) -> dict[str, NDArray[Any]]:
+    def _allocate(self) -> dict[str, Reals]:
         shape, code = self.shape, self.spec.code
         row, column = int(code.row_degrees.max()), int(code.column_degrees.max())
         staged = "int16" if shape.spectral else shape.cost

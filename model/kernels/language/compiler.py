@@ -21,11 +21,13 @@ from numba.core.typing import Signature
 from numba.extending import intrinsic
 from numpy.typing import DTypeLike, NDArray
 
+from ...basics.arrays import Reals
 from .variables import CACHE_LINE, Array
 from .vector import BUILDER
 
 #: A kernel's arguments by name: an `Array` for each array, and a `Value` for each number.
 Arguments: TypeAlias = SimpleNamespace
+_Kernel: TypeAlias = Callable[[NDArray[np.int64]], None]
 Emitter: TypeAlias = Callable[[Any, Arguments], None]
 Argument: TypeAlias = NDArray[np.generic] | int | float
 #: The name and the kind of each argument.
@@ -64,7 +66,7 @@ def target() -> Target:
     )
 
 
-def aligned_zeros(count: int, dtype: DTypeLike) -> NDArray[Any]:
+def aligned_zeros(count: int, dtype: DTypeLike) -> Reals:
     """Zeros that start on a cache line, so that no vector straddles two."""
     size = count * np.dtype(dtype).itemsize
     block = np.zeros(size + CACHE_LINE, dtype=np.uint8)
@@ -108,7 +110,7 @@ def _entry(words: NDArray[np.int64]) -> None:
 
 
 @cache
-def _compile(emit: Emitter, settings: Hashable, signature: _Signature) -> Any:
+def _compile(emit: Emitter, settings: Hashable, signature: _Signature) -> _Kernel:
     def generate(
         context: BaseContext, builder: ir.IRBuilder, types: Signature, values: tuple[ir.Value]
     ) -> ir.Value:
@@ -124,14 +126,15 @@ def _compile(emit: Emitter, settings: Hashable, signature: _Signature) -> Any:
     entry = FunctionType(_entry.__code__, {"__name__": __name__, "body": body}, name)
     entry.__qualname__ = name
     types, options = numba.void(numba.int64[::1]), {"nogil": True, "no_cfunc_wrapper": True}
+    jit: Callable[..., Callable[[FunctionType], _Kernel]] = numba.njit
     # With no folder to write to, or a full disk, each process compiles for itself.
     with suppress(RuntimeError, OSError):
         try:
-            return numba.njit(types, cache=True, **options)(entry)
+            return jit(types, cache=True, **options)(entry)
         except (EOFError, pickle.UnpicklingError):  # a crash cut the cached file short
             FunctionCache(entry).flush()
-            return numba.njit(types, cache=True, **options)(entry)
-    return numba.njit(types, **options)(entry)
+            return jit(types, cache=True, **options)(entry)
+    return jit(types, **options)(entry)
 
 
 def _define(
