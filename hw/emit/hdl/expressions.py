@@ -6,6 +6,9 @@ from typing import NamedTuple, Protocol
 
 from .gates import ARITHMETIC, BITWISE, Gate, Net, Nets, Store, bounds
 
+#: A sum of so many bits gets a carry chain.
+_WIDE_SUM = 12
+
 
 class Text(NamedTuple):
     """An expression, and its outermost operator if it needs parentheses as an operand."""
@@ -123,6 +126,15 @@ def spelled(found: Sequence[Run]) -> Text:
     return Text(joined(parts))
 
 
+def written_whole(gate: Gate, bits: Sequence[int]) -> bool:
+    """Whether `formula` gives all bits below the highest, so that `Vectors` must find them wires.
+
+    Only so does synthesis see one multiplier, or for a wide sum one carry chain.
+    """
+    has_gaps = len(bits) <= bits[-1]
+    return gate.op == "*" or (gate.op in ("+", "-") and has_gaps and len(bits) >= _WIDE_SUM)
+
+
 def formula(gate: Gate, bits: Sequence[int], operands: Operands) -> Text:
     """The output `bits` of a gate that is no register."""
     op, inputs, spell = gate.op, gate.inputs, operands.value
@@ -137,12 +149,12 @@ def formula(gate: Gate, bits: Sequence[int], operands: Operands) -> Text:
     if op in ("?", "if"):
         condition, a, b = _operand(spell(inputs[0])), _operand(some(inputs[1])), some(inputs[2])
         return Text(f"{condition} ? {a} : {b.text if b.op == '?' else _operand(b)}", "?")
-    if op == "*":  # with all its lower bits, for which `Vectors` finds a wire
-        factors = [spell(nets[: bits[-1] + 1]) for nets in inputs]
+    if written_whole(gate, bits):
+        terms = [spell(nets[: bits[-1] + 1]) for nets in inputs]
         # Synthesis sees that signed factors are narrow only if it is told that they are signed.
-        if any(len(nets) > 1 and nets[-1] == nets[-2] != 0 for nets in inputs):
-            factors = [Text(f"$signed({factor.text})") for factor in factors]
-        return _binary(op, *factors)
+        if op == "*" and any(len(nets) > 1 and nets[-1] == nets[-2] != 0 for nets in inputs):
+            terms = [Text(f"$signed({term.text})") for term in terms]
+        return _binary(op, *terms)
     if op in ARITHMETIC:
         parts = [_calculated(gate, *stretch, spell) for stretch in stretches(bits)]
         return parts[0] if len(parts) == 1 else Text(joined(list(map(_operand, parts))))

@@ -3,7 +3,18 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from .expressions import Text, Vector, formula, joined, part, runs, span, spelled, stretches
+from .expressions import (
+    Text,
+    Vector,
+    formula,
+    joined,
+    part,
+    runs,
+    span,
+    spelled,
+    stretches,
+    written_whole,
+)
 from .gates import Gate, Net, Nets, Store, is_constant
 from .naming import Labels, Scope, plain
 from .pruning import Pruned
@@ -88,15 +99,15 @@ class Vectors:
             text = formula(gate, bits, self)
             # Synthesis finds a block RAM only if the read stands in its register's statement.
             short = len(text.text) <= _LONGEST_INLINE or gate.op == "read"
-            if gate.op == "*":
-                self._declare_product(vector, text, is_port=vector in outputs)
+            if written_whole(gate, bits):
+                self._declare_whole(vector, text, is_port=vector in outputs)
             elif self._private(vector) and short:
                 vector.inline = text
             else:
                 kind = "assign " if vector in outputs else f"wire {span(len(bits))}"
                 self.wires.append(f"{kind}{self.name(vector)} = {text.text};")
 
-    def _declare_product(self, vector: Vector, text: Text, *, is_port: bool) -> None:
+    def _declare_whole(self, vector: Vector, text: Text, *, is_port: bool) -> None:
         """Lower bits that nobody needs go to a wire whose name tells linters so."""
         bits, name, targets, end = self.gates[vector][1], self.name(vector), [], 0
         if not is_port:

@@ -199,6 +199,28 @@ def test_random_logic_keeps_its_meaning_and_passes_lint(seed, tmp_path):
     assert set(re.findall(r"lint_off (\w+)", (tmp_path / "top.v").read_text())) == {"DECLFILENAME"}
 
 
+class UpperBits(wiring.Component):
+    """Signed and unsigned products, and wide sums, whose lowest bits nothing reads."""
+
+    i: wiring.In(24)
+    o: wiring.Out(12).array(4)
+
+    def elaborate(self, platform):
+        m, a, b = Module(), self.i[:16], self.i[8:]
+        results = (a.as_signed() * b.as_signed())[15:], (a * b)[9:], (a - b)[1:], (a + b)[3:]
+        m.d.sync += [port.eq(result) for port, result in zip(self.o, results, strict=True)]
+        return m
+
+
+def test_products_and_wide_sums_stay_one_operator_each(tmp_path):
+    inputs = random_inputs(100)
+    got = under_icarus(UpperBits(), inputs, tmp_path)
+    assert got == [f"{value:048b}" for value in simulated(UpperBits(), inputs)]
+    assert lint_warnings(tmp_path / "top.v") == []
+    text = (tmp_path / "top.v").read_text()
+    assert [text.count(part) for part in ("$signed", " - ", " + ", " < ")] == [2, 1, 1, 0]
+
+
 def test_memories_keep_their_meaning_and_lose_the_bits_that_nothing_reads(tmp_path):
     inputs = random_inputs(300)
     got = under_icarus(Memories(), inputs, tmp_path)
