@@ -412,7 +412,8 @@ def configure_core(
     decoders = (decoder, *(_decoder_like(decoder, code) for code in other_codes))
     core = _built(decoders, defaults | given)
     # `options()` restates a whole core, with what makes no difference to it.
-    if options_of(CoreSpec).keys() - later_options(CoreSpec).keys() - options.keys():
+    unstated = options_of(CoreSpec).keys() - later_options(CoreSpec).keys() - given.keys()
+    if unstated - {"name", "operating_ebn0"}:
         check_relations(core, given)
     if "name" in given:
         return core

@@ -85,6 +85,10 @@ def test_slices_refuse_syndrome_lanes_unless_a_whole_core_is_restated():
     with pytest.raises(InputError, match="--syndrome-lanes 4 does not go with --slices 27"):
         configure_core(core.decoder, slices=27, syndrome_lanes=4)
     assert configure_core(core.decoder, **core.options()) == core
+    unnamed = {k: v for k, v in core.options().items() if k not in ("name", "operating_ebn0")}
+    assert configure_core(core.decoder, **unnamed).slices == 27
+    with pytest.raises(InputError, match="does not go with"):
+        configure_core(core.decoder, **dict.fromkeys(unnamed) | {"slices": 27, "syndrome_lanes": 2})
 
 
 @pytest.mark.parametrize("name", ["gigabit", "beidou-all"])
