@@ -10,11 +10,11 @@ import typer
 from nbldpc.fpga.presets import PRESETS, preset
 from nbldpc.hw.core.parameters import CoreSpec, adjust_core, configure_core, load_core
 from nbldpc.model import Code, DecoderSpec, InputError, catalogue, configure
+from nbldpc.model.basics.errors import located
 from nbldpc.model.basics.options import Settings, flag_of, options_of
 from nbldpc.model.decoders.algorithms import default_arithmetic
 from nbldpc.model.decoders.row_order import plan_row_order
 from nbldpc.model.files.config_file import decoder_for, holds_core, load_decoders
-from nbldpc.model.files.matrices.raw_matrix import located
 from nbldpc.model.files.storage import is_document, stores_decoder
 
 from .code_options import CodeOptions

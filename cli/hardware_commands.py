@@ -93,7 +93,7 @@ def verify(
 
     flags = {"modulation": modulation, "fading": fading, "demapper": demapper, "sequence": sequence}
     setup = {name: value.lower() for name, value in flags.items() if value is not None}
-    reading = asdict(frame_options)
+    reading = frame_options.reading
     channel = Channel.from_setup(reading | setup) if setup or frames is None else None
     with steps() as show:
         result = rtl.verify(

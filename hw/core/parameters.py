@@ -478,7 +478,7 @@ def unfitted(core: CoreSpec) -> CoreSpec:
     return replace(core, decoders=tuple(replace(spec, **plain) for spec in core.decoders))
 
 
-def default_beat_symbols(code: Code, options: Mapping[str, Any]) -> int:
+def default_beat_symbols(code: Code, options: Mapping[str, object]) -> int:
     """The width of the streams that suits the `lanes` or `slices` among these core options."""
     lanes, slices = (options.get(name) for name in ("lanes", "slices"))
     if type(slices) is int and slices > 0:

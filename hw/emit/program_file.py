@@ -8,8 +8,8 @@ from typing import Literal, TypeAlias
 
 from nbldpc.model import Code, DecoderSpec, InputError
 from nbldpc.model.basics.checked_calls import checked
+from nbldpc.model.basics.errors import located
 from nbldpc.model.basics.format_versions import NEWEST_VERSION
-from nbldpc.model.files.matrices.raw_matrix import located
 from nbldpc.model.files.storage import atomic_writer, document_text, read_document
 
 from ..core.loadable.program_format import VERSION, ProgramFormat, program_bytes

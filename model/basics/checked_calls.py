@@ -2,11 +2,11 @@
 
 import inspect
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import wraps
 from pathlib import Path
 from types import NoneType, UnionType
-from typing import Annotated, Any, TypeVar, Union, cast, get_args, get_origin
+from typing import Annotated, Any, TypeVar, Union, cast, get_args, get_origin, is_typeddict
 
 from .errors import InputError
 
@@ -20,6 +20,7 @@ _MAKERS = {
     "CoreSpec": "configure_core(spec), preset(name) or load_core(directory)",
     "DecoderSpec": "configure(code) or load_config(file)",
     "Field": "Field(q)",
+    "Reading": "a dict of the keywords of read_frames",
     "Results": "simulate(…) or Results.load(file)",
 }
 
@@ -84,6 +85,8 @@ def _fits(value: object, kind: Any) -> bool:
         return hasattr(value, "__float__") and not getattr(value, "ndim", 0)
     if kind is Path:
         return isinstance(value, os.PathLike)
+    if is_typeddict(kind):
+        return isinstance(value, Mapping)
     if kind in (str, NoneType) or _is_ours(kind):
         return isinstance(value, kind)
     if get_origin(kind) is Callable:

@@ -1,10 +1,10 @@
 """Show that a generated core's Verilog and the model agree, bit for bit."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from pathlib import Path
-from typing import Any, TypedDict, cast
+from typing import TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,10 +31,10 @@ from nbldpc.hw.system.traffic import core_requests, port_fields, port_replies
 from nbldpc.model import Code, InputError
 from nbldpc.model.basics.arrays import Floats, Ints
 from nbldpc.model.basics.checked_calls import checked
+from nbldpc.model.basics.errors import located
 from nbldpc.model.codes.encoder import encoder_of
 from nbldpc.model.decoders.inputs import checked_costs, checked_llrs, symbol_values, warn_if_misread
 from nbldpc.model.files.frames.reader import Reading
-from nbldpc.model.files.matrices.raw_matrix import located
 from nbldpc.model.files.source import Note, log_note
 from nbldpc.model.reception.diagnosis import Diagnosis
 from nbldpc.model.reception.file_decoder import confirmed_frames
@@ -94,7 +94,7 @@ def verify(
     llrs: ArrayLike | None = None,
     costs: ArrayLike | None = None,
     frames: str | Path | None = None,
-    reading: Mapping[str, Any] | None = None,
+    reading: Reading | None = None,
     ebn0: float | None = None,
     channel: Channel | None = None,
     count: int = 20,
@@ -142,7 +142,7 @@ def verify(
     sources |= {"--ebn0": ebn0} if channel is None else {"a channel": channel}
     if len(given := [name for name, value in sources.items() if value is not None]) > 1:
         raise InputError(f"give either {given[0]} or {given[1]}, not both")
-    spec, options = core.decoder_at(code or 0), cast(Reading, dict(reading or {}))
+    spec, options = core.decoder_at(code or 0), reading or Reading()
     sent: list[bytes] | None = None
     if frames is None and llrs is None and costs is None:
         inputs, sent = _noisy(core, code, channel or Channel(), ebn0, count, seed)

@@ -7,8 +7,7 @@ import numpy as np
 
 from nbldpc.model.algebra.field import Field
 from nbldpc.model.basics.arrays import Bools, Ints, Reals
-from nbldpc.model.basics.errors import InputError
-from nbldpc.model.basics.errors import located as located
+from nbldpc.model.basics.errors import InputError, located
 from nbldpc.model.codes.code import check_size
 
 Values: TypeAlias = Literal["integer", "exponent", "exponent+1", "integer-1"]
