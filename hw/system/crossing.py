@@ -30,10 +30,9 @@ class SharedReset(wiring.Component):
     an old answer pass for a new one; it settles while a reset is held.
     """
 
-    core_stopped: Out(1)
-    core_clear: Out(1)
-    stream_stopped: Out(1)
-    stream_clear: Out(1)
+    def __init__(self) -> None:
+        names = ("core_stopped", "core_clear", "stream_stopped", "stream_clear")
+        super().__init__(dict.fromkeys(names, Out(1)))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import TypeAlias
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
@@ -12,7 +13,7 @@ from ..core.streams.fitting import MessageBeat
 from ..pipeline.words import words_of
 from .gearbox import Gearbox
 
-Port = wiring.PureInterface
+Port: TypeAlias = wiring.PureInterface
 _SIDES = ("tuser", "tid", "tdest")
 
 

@@ -70,6 +70,9 @@ class _Wishbone:
         return int(answer.datrd)
 
 
+_MASTERS: dict[str, type[_AxiLite | _Wishbone]] = {"axi-lite": _AxiLite, "wishbone": _Wishbone}
+
+
 def _run(paused: Iterator[bool]) -> int:
     """The clocks until the next in which there is no pause."""
     return sum(takewhile(bool, paused))
@@ -102,7 +105,7 @@ async def _play(
 async def exchange(dut: _Peripheral) -> None:
     """Play every access, and write what each read gives as a line of replies.jsonl."""
     job = json.loads(Path("job.json").read_text())
-    kind = {"axi-lite": _AxiLite, "wishbone": _Wishbone}[job["bus"]]
+    kind = _MASTERS[job["bus"]]
     # The master starts after the reset, since it would take the random state for an answer.
     for name in job["quiet"]:
         getattr(dut, name).value = 0

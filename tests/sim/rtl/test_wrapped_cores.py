@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from core_samples import four_edge_code, make_core, odd_code, random_code
+from core_samples import four_edge_code, make_core, noisy_requests, odd_code, random_code
 from rtl_review import review_findings
 
 from nbldpc.hw import DecoderCore, EncoderCore, configure_core, generate, load_core
@@ -13,6 +13,7 @@ from nbldpc.hw.core.streams.beats import Packet, expected_replies, request_bytes
 from nbldpc.hw.system.traffic import port_replies
 from nbldpc.model import Code, Field, InputError, configure, save_code
 from nbldpc.sim.rtl import verify
+from nbldpc.sim.rtl.exchange import exchange
 
 slow = pytest.mark.slow
 SMALL = random_code(8, 2, 5, density=0.8)
@@ -87,6 +88,18 @@ def test_the_datasheet_s_period_is_a_close_bound(name, tmp_path):
     # That of slices is only an estimate.
     most = timing.period(0) * (1.2 if core.slices else 1)
     assert timing.period(0) / 2 < round(run.cycles_per_frame) <= most
+
+
+@slow
+@pytest.mark.parametrize("name", ["all", "bytes"])
+def test_a_reset_at_any_time_leaves_nothing_behind(name, tmp_path):
+    core, times = CORES[name](), range(1, 200, 7)
+    made, requests = generate(core, tmp_path), noisy_requests(core, len(times), limits=[1, 3])
+    rate = 1.7 if core.stream_clock else None
+    replies = exchange(
+        made.verilog, made.top, requests, patience=1000, reset_after=times, stream_rate=rate
+    )
+    assert replies.packets == port_replies(core, expected_replies(core, requests))
 
 
 @slow
