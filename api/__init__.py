@@ -38,6 +38,8 @@ if TYPE_CHECKING:
         generate,
         load_core,
         plan_program,
+        wrapped_decoder,
+        wrapped_encoder,
     )
     from nbldpc.model import (
         AmbiguousValuesError,
@@ -160,4 +162,6 @@ __all__ = [
     "tune_core",
     "tune_within",
     "verify",
+    "wrapped_decoder",
+    "wrapped_encoder",
 ]

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from .emit.generation import generate
     from .emit.program_file import Program, plan_program
     from .encoder.encoder_core import EncoderCore
+    from .system.tops import wrapped_decoder, wrapped_encoder
 else:
     __getattr__, __dir__ = lazy_names(__name__)
 
@@ -22,4 +23,6 @@ __all__ = [
     "generate",
     "load_core",
     "plan_program",
+    "wrapped_decoder",
+    "wrapped_encoder",
 ]

@@ -11,10 +11,9 @@ from pathlib import Path
 
 from nbldpc.fpga.devices import device_named
 from nbldpc.fpga.family import Chip
-from nbldpc.hw import CoreSpec
+from nbldpc.hw import CoreSpec, wrapped_decoder, wrapped_encoder
 from nbldpc.hw.core.parameters import core_text
 from nbldpc.hw.emit.verilog import to_verilog
-from nbldpc.hw.system.tops import wrapped_decoder, wrapped_encoder
 from nbldpc.model import DecoderSpec
 from nbldpc.model.files.config_file import spec_to_dict
 from nbldpc.model.files.storage import write_text

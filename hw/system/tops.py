@@ -33,10 +33,9 @@ def wrapped_decoder(core: CoreSpec) -> wiring.Component:
 
     With `stream_clock`, the streams are in the clock domain `stream`.
 
-    >>> from nbldpc.hw import configure_core
-    >>> from nbldpc.model import Code, Field, configure
-    >>> code = Code.from_dense([[1, 2, 3, 0], [0, 1, 2, 3]], field=Field(4))
-    >>> len(wrapped_decoder(configure_core(configure(code), stream_bytes=8)).s_axis.tkeep)
+    >>> import nbldpc
+    >>> spec = nbldpc.configure(nbldpc.peg_code(n=12, rows=6, column_weight=2, field=4))
+    >>> len(nbldpc.wrapped_decoder(nbldpc.configure_core(spec, stream_bytes=8)).s_axis.tkeep)
     8
     """
     return wrap_decoder(core, DecoderCore(core.unwrapped))
@@ -65,10 +64,9 @@ def wrap_decoder(core: CoreSpec, decoder: DecoderCore) -> wiring.Component:
 def wrapped_encoder(core: CoreSpec) -> wiring.Component:
     """`EncoderCore` with the `stream_bytes` and the `stream_clock` of `core`.
 
-    >>> from nbldpc.hw import configure_core
-    >>> from nbldpc.model import configure, load_code
-    >>> core = configure_core(configure(load_code("beidou-bcnav2")), stream_bytes=4)
-    >>> len(wrapped_encoder(core).m_axis.tdata)
+    >>> import nbldpc
+    >>> spec = nbldpc.configure(nbldpc.peg_code(n=12, rows=6, column_weight=2, field=4))
+    >>> len(nbldpc.wrapped_encoder(nbldpc.configure_core(spec, stream_bytes=4)).m_axis.tdata)
     32
     """
     encoder, size, beat = EncoderCore(core.unwrapped), core.stream_bytes, encoder_beat(core)

@@ -10,10 +10,10 @@ from amaranth.sim import Simulator
 from core_samples import make_core, noisy_requests, random_code
 from stream_traffic import receive, send
 
+from nbldpc.hw import wrapped_decoder
 from nbldpc.hw.core.streams.axis import axis_payload, axis_signature
 from nbldpc.hw.core.streams.beats import Packet, expected_replies
 from nbldpc.hw.pipeline.fifo import SkidBuffer
-from nbldpc.hw.system.tops import wrapped_decoder
 from nbldpc.hw.system.wrapper import StreamWrapper
 from nbldpc.model import ReferenceDecoder
 

@@ -8,9 +8,8 @@ from amaranth.sim import Simulator
 from core_samples import make_core, noisy_requests, random_code
 from needs import need_tool
 
-from nbldpc.hw import generate
+from nbldpc.hw import generate, wrapped_decoder
 from nbldpc.hw.core.streams.beats import expected_replies
-from nbldpc.hw.system.tops import wrapped_decoder
 from nbldpc.model import ReferenceDecoder
 
 CODE = random_code(2, 2, 7, density=0.7)
