@@ -59,5 +59,5 @@ def wrapper_costs() -> str:
     """What each set of options adds."""
     size = {"LUT4": "{luts:,}", "Flip-flops": "{flip_flops:,}", "Block RAMs": "{block_rams}"}
     return table(
-        wrapper.records(), {"Options": "`{flags}`", **size, "Throughput lost": "{loss:.1%}"}
+        wrapper.records(), {"Options": "`{flags}`", **size, "Throughput lost": "{loss:z.1%}"}
     )
