@@ -49,7 +49,6 @@ def build(
         )
     facts = asdict(result) | {"bitstream": result.bitstream and str(result.bitstream)}
     if not as_json:
-        for key in ("clocks", "required_mhz"):
-            rates = (f"{name} {mhz:g} MHz" for name, mhz in (facts[key] or {}).items())
-            facts[key] = ", ".join(rates) or None
+        for key, rates in (("clocks", result.clocks), ("required_mhz", result.required_mhz or {})):
+            facts[key] = ", ".join(f"{name} {mhz:g} MHz" for name, mhz in rates.items()) or None
     print_facts(facts, as_json=as_json)

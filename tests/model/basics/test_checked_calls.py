@@ -85,6 +85,8 @@ def test_every_public_call_names_a_wrong_type(name, right, tmp_path, monkeypatch
     allowed = parameters(PUBLIC[name])
 
     def sample(kinds):
+        if kinds[0] == Sequence[str | Path]:
+            return [right[Path]]
         kind = get_args(kinds[0])[0] if get_origin(kinds[0]) in (Sequence, tuple) else kinds[0]
         return right.get(kind)
 
