@@ -83,8 +83,9 @@ def plan_program(directory: str | Path, code: Code) -> Program:
     >>> nbldpc.plan_program("any", shorter).decoder.code.n
     8
     """
+    core = load_core(directory)
     with located(str(directory)):
-        decoder = (core := load_core(directory)).holding(code).decoder
+        decoder = core.holding(code).decoder
     return Program(top=core.name, decoder=decoder, words=stored_format(directory).words(code))
 
 

@@ -34,7 +34,7 @@ def cases(*quick):
     return [name if name in quick else pytest.param(name, marks=pytest.mark.slow) for name in CORES]
 
 
-@pytest.mark.parametrize("name", cases("axi-lite", "wide-streams"))
+@pytest.mark.parametrize("name", cases("axi-lite"))
 def test_lint_and_testbench_also_with_unknown_words_in_the_tables(name, tmp_path):
     core = CORES[name]()
     assert review_findings(core, tmp_path) == []

@@ -125,7 +125,7 @@ CORES = {
 }
 
 
-@pytest.mark.parametrize("name", [*list(CORES)[:2], *map(slow, list(CORES)[2:])])
+@pytest.mark.parametrize("name", [name if name == "sums" else slow(name) for name in CORES])
 def test_each_loaded_code_decodes_as_its_own_core_does(name):
     core, codes = CORES[name]()
     dut, traffic, expected = DecoderCore(core), [], []
