@@ -16,8 +16,8 @@ from nbldpc.hw.board.design import BAUD
 from nbldpc.hw.board.noise_table import alias_table, level_weights
 from nbldpc.hw.board.protocol import Command, Counts, Identity, check_board_core
 from nbldpc.hw.board.tester import TesterPlan
-from nbldpc.hw.core.loadable.program_format import WORD_BITS, program_bytes
 from nbldpc.hw.core.parameters import ITERATION_BITS
+from nbldpc.hw.core.serial.program_format import WORD_BITS, program_bytes
 from nbldpc.hw.core.streams.axis import CONVERGED_BIT, LENGTH_ERROR_BIT
 from nbldpc.hw.core.streams.beats import symbol_bytes
 from nbldpc.hw.emit.directory import verilog_path

@@ -43,8 +43,8 @@ from nbldpc.model.files.storage import document_text, read_document
 
 from ..nodes.geometry import Geometry, NaturalGeometry
 from .keyword_types import CoreKeywords
-from .loadable.limits import LIMITS, Sizes, check_limits, check_same_bits, default_limits, sizes_of
 from .names import check_module_name, default_name
+from .sizes import LIMITS, Sizes, check_limits, check_same_bits, default_limits, sizes_of
 
 CORE_FILE = "core.json"
 #: The width of the iteration limit and of the iteration count on the streams.
@@ -52,12 +52,13 @@ ITERATION_BITS = 8
 
 _WRAPPER_OPTIONS = ("stream_bytes", "output_format", "stream_clock", "bus")
 _ONE_CODE = Need("a single code", lambda core: len(core.decoders) == 1)
+_LARGEST_LIMIT = 500_000
 _LOADABLE = Need("--loadable", lambda core: core.loadable)
 
 
 def _limit(what: str, usually: str = "the codes' own") -> Option:
     text = f"Most {what} of a loaded code."
-    return Option(text, range=(1, 1 << 20), usually=usually, needs=(_LOADABLE,), version=3)
+    return Option(text, range=(1, _LARGEST_LIMIT), usually=usually, needs=(_LOADABLE,), version=3)
 
 
 def _keeps_layers(core: "CoreSpec") -> bool:
@@ -243,7 +244,7 @@ class CoreSpec:
         int,
         Option(
             "Fewest edges in a row; if all have 4, the core is smaller.",
-            range=(1, 1 << 20),
+            range=(1, _LARGEST_LIMIT),
             needs=(_LOADABLE,),
             version=3,
         ),

@@ -11,10 +11,10 @@ from nbldpc.model.c_model.c_text import c_sources
 from nbldpc.toolchain.process import Progress, silent
 
 from ..core.estimate import check_size
-from ..core.loadable.program_format import ProgramFormat
 from ..core.loadable.traffic import Prelude, prelude
 from ..core.names import check_tools_accept
 from ..core.parameters import CoreSpec
+from ..core.serial.program_format import ProgramFormat
 from ..core.serial.timing import Timing
 from ..core.streams.beats import expected_replies
 from ..core.streams.fitting import fitted_bytes, longest_bytes

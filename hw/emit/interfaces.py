@@ -6,10 +6,10 @@ from amaranth.lib import wiring
 
 from nbldpc.model.basics.options import flag_of
 
-from ..core.loadable.limits import LIMITS
 from ..core.loadable.loader import WORD_CLOCKS
-from ..core.loadable.program_format import ProgramFormat
 from ..core.parameters import CoreSpec
+from ..core.serial.program_format import ProgramFormat
+from ..core.sizes import LIMITS
 from ..core.streams.fitting import transfer_bytes
 from ..system.buses import BUSES
 from ..system.crossing import POWER_UP_CLOCKS

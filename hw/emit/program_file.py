@@ -12,9 +12,9 @@ from nbldpc.model.basics.errors import located
 from nbldpc.model.basics.format_versions import NEWEST_VERSION
 from nbldpc.model.files.storage import atomic_writer, document_text, read_document
 
-from ..core.loadable.program_format import VERSION, ProgramFormat, program_bytes
 from ..core.parameters import CORE_FILE, load_core
 from ..core.serial.program import Pipeline
+from ..core.serial.program_format import VERSION, ProgramFormat, program_bytes
 
 ProgramFile: TypeAlias = Literal["hex", "raw", "c", "json"]
 _BY_SUFFIX: dict[str, ProgramFile] = {".bin": "raw", ".c": "c", ".h": "c", ".json": "json"}

@@ -5,7 +5,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..core.loadable.loader import PROGRAM_STREAM
-from ..core.loadable.program_format import WORD_BITS
+from ..core.serial.program_format import WORD_BITS
 from ..pipeline.block import delay
 
 

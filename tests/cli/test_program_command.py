@@ -14,7 +14,7 @@ from rtl_review import failure
 from nbldpc.fpga.board.host import Board
 from nbldpc.hw import generate, load_core, plan_program
 from nbldpc.hw.board.protocol import Command
-from nbldpc.hw.core.loadable.program_format import program_bytes
+from nbldpc.hw.core.serial.program_format import program_bytes
 from nbldpc.model import InputError, ReferenceDecoder, ToolError, configure, encoder_of, save_code
 from nbldpc.sim.rtl.board_simulator import simulated_board
 from nbldpc.sim.rtl.verilator import lint_warnings

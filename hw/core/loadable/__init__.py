@@ -1,1 +1,1 @@
-"""A serial core whose matrix is loaded at run time: its limits, its program and its loader."""
+"""What a serial core needs to take its matrix at run time, and what a bench needs to load it."""

@@ -7,8 +7,8 @@ from amaranth.lib.wiring import In, Out
 
 from nbldpc.hw.pipeline.block import delay
 
+from ..serial.program_format import CONSTANTS, MAGIC, WORD_BITS, ProgramFormat
 from ..streams.axis import axis_signature, outside_reset
-from .program_format import CONSTANTS, MAGIC, WORD_BITS, ProgramFormat
 
 PROGRAM_STREAM = axis_signature(tdata=WORD_BITS)
 #: A word's first clocks take its bytes, which keeps the CRC small, and the next compares it. In

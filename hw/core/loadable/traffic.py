@@ -9,10 +9,10 @@ import numpy as np
 from nbldpc.model import Code, ReferenceDecoder
 
 from ..parameters import CoreSpec, adjust_core
+from ..serial.program_format import ProgramFormat
 from ..streams.axis import LENGTH_ERROR_BIT
 from ..streams.beats import Packet, expected_replies
 from .loader import WORD_CLOCKS
-from .program_format import ProgramFormat
 
 
 @dataclass(frozen=True)

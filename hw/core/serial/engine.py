@@ -8,7 +8,6 @@ from nbldpc.hw.nodes.costs import ADDS
 from nbldpc.hw.pipeline.block import assign, delay, flatten, phase_counter
 from nbldpc.hw.pipeline.memory import Ram
 
-from ..loadable.program_format import ProgramFormat
 from ..parameters import ITERATION_BITS, CoreSpec
 from ..streams.axis import llr_stream, symbol_stream
 from ..streams.stream_in import FrameInput, header_layout
@@ -16,6 +15,7 @@ from ..streams.stream_out import FrameOutput
 from .datapath import Datapath
 from .datapath_ports import DatapathPorts
 from .program import Pipeline
+from .program_format import ProgramFormat
 from .sequencer import LoadedSequencer, Sequencer
 from .spectral import SpectralDatapath
 from .syndrome import SyndromeCheck

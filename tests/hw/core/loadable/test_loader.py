@@ -18,8 +18,8 @@ from core_samples import (
 )
 
 from nbldpc.hw import DecoderCore, configure_core
-from nbldpc.hw.core.loadable.program_format import program_bytes
 from nbldpc.hw.core.loadable.traffic import Load, unloaded_reply
+from nbldpc.hw.core.serial.program_format import program_bytes
 from nbldpc.hw.core.streams.axis import CONVERGED_BIT, LENGTH_ERROR_BIT
 from nbldpc.hw.core.streams.beats import Packet, expected_replies
 from nbldpc.model import Code, Field, ReferenceDecoder

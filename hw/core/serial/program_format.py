@@ -27,10 +27,10 @@ from amaranth.lib.wiring import Out
 from nbldpc.model import Code
 
 from ..parameters import CoreSpec
-from ..serial.program import Pipeline
-from ..serial.sequencer import step_entries, step_table
-from ..serial.syndrome import check_entries, check_table
-from ..serial.tables import Table
+from .program import Pipeline
+from .sequencer import step_entries, step_table
+from .syndrome import check_entries, check_table
+from .tables import Table
 
 VERSION = 1
 MAGIC = int.from_bytes(b"NBP" + bytes([VERSION]), "little")

@@ -5,8 +5,8 @@ import json
 
 from core_samples import make_core, odd_code
 
-from nbldpc.hw.core.loadable.program_format import CONSTANTS, ProgramFormat
 from nbldpc.hw.core.serial.program import Pipeline
+from nbldpc.hw.core.serial.program_format import CONSTANTS, ProgramFormat
 
 
 def widths(layout):
