@@ -1,11 +1,14 @@
 """`nbldpc build`, on a design that is not ours."""
 
 import re
+import runpy
 from pathlib import Path
 
 import pytest
+from core_samples import tiny_core
 from system_sample import LPF, VERILOG
 
+from nbldpc.fpga import synthesise
 from nbldpc.fpga.netlist import Netlist
 
 
@@ -69,3 +72,11 @@ def test_bad_input_leaves_nothing_behind(build, options, message):
 def test_a_top_module_that_is_not_there_is_bad_input(build):
     outcome = build("--top", "other")
     assert outcome.status == 2 and "has a module other" in outcome.stderr
+
+
+@pytest.mark.slow
+def test_the_example_system_keeps_its_core_and_meets_its_clock(tmp_path):
+    example = runpy.run_path(str(Path(__file__).parents[2] / "examples/own_system/system.py"))
+    built = example["build_system"](tiny_core(), tmp_path, "ecp5-25k")
+    assert built.bitstream.exists() and sorted(built.required_mhz.values()) == [25, 143.76]
+    assert built.luts > synthesise(tmp_path, device="ecp5-25k", place=False).luts
