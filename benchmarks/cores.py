@@ -18,6 +18,11 @@ from .subjects import core_named
 
 #: No frame converges at this Eb/N0, so each runs to its limit.
 HOPELESS = -3.0
+#: These cores are placed only for the picture of trade_off.py.
+COMPARED = [
+    *((core, "ecp5-25k") for core in ("sf3-sums-64", "sf3-sums-16", "sf3-sums-8", "c2-gf2")),
+    *((core, "ecp5-45k") for core in ("c2-sums-16", "c2-sums-4")),
+]
 _SIZE = {"LUTs": "{luts:,}", "Flip-flops": "{flip_flops:,}", "Block RAMs": "{block_rams}"}
 
 
@@ -40,12 +45,16 @@ def verilog(core: str, *_: object) -> str:
         ("beidou-small", "ecp5-25k"),
         ("beidou-small", "xc7"),
         ("beidou-strong", "ecp5-25k"),
+        ("beidou-tiny", "ice40-up5k"),
+        ("beidou-fast", "ecp5-85k"),
         ("gigabit", "ecp5-85k"),
         ("fast", "ecp5-85k"),
         ("qc-837", "xc7"),
         ("paper-c1", "ecp5-85k"),
         ("paper-c2", "ecp5-85k"),
         ("gf256-over-gf16", "ecp5-85k"),
+        ("gf256-sums-64", "ecp5-25k"),
+        *COMPARED,
     ],
 )
 def synth(core: str, device: str) -> Values:
@@ -87,6 +96,9 @@ def _verified(core: str, ebn0: float, frames: int, iterations: int | None = None
     cases=[
         ("beidou-small", 2.45, 200),
         ("beidou-strong", 2.25, 200),
+        ("beidou-tiny", 1.7, 20),
+        ("beidou-fast", 1.75, 400),
+        ("gf256-sums-64", 2.65, 100),
         ("gigabit", 4.4, 300),
         ("fast", 4.35, 300),
         ("qc-837", 4.5, 300),
@@ -123,6 +135,9 @@ def fixed_clocks(core: str, iterations: int, frames: int) -> Values:
         ("beidou-small", 8),
         ("beidou-small", 50),
         ("beidou-strong", 50),
+        ("beidou-tiny", 20),
+        ("beidou-fast", 20),
+        ("gf256-sums-64", 20),
         ("fast", 10),
         ("paper-c1", 50),
         ("paper-c2", 50),
@@ -166,7 +181,11 @@ def encoder(core: str) -> Values:
         digests.sources("hw/board", "hw/encoder", "fpga/board"),
         digests.flow("ecp5-85k"),
     ],
-    cases=[("beidou-small", "ulx3s", 50), ("beidou-small", "ecpix5", 100)],
+    cases=[
+        ("beidou-small", "ulx3s", 50),
+        ("beidou-small", "ecpix5", 100),
+        ("beidou-tiny", "icebreaker", 36),
+    ],
 )
 def bitstream(core: str, board: str, clock: int) -> Values:
     """`nbldpc bitstream --board BOARD --clock CLOCK`, with seed 1."""
@@ -178,12 +197,16 @@ def _of(core: object, records: list[Record]) -> list[Record]:
     return [record for record in records if record.values["core"] == core]
 
 
+def _rounded(mbps: float) -> float:
+    return float(f"{mbps:.3g}")
+
+
 def throughput(timed: Record) -> Record:
     """A record of clocks with its bits a clock, and its Mb/s if the core has been placed."""
     timed |= {"bits_per_clock": timed["bits"] / timed["clocks"]}
     for built in _of(timed.values["core"], synth.records()):
         if built.values["fmax_mhz"]:
-            return built | timed | {"mbps": timed["bits_per_clock"] * built["fmax_mhz"]}
+            return built | timed | {"mbps": _rounded(timed["bits_per_clock"] * built["fmax_mhz"])}
     return timed
 
 
@@ -192,11 +215,13 @@ def core_sizes() -> str:
     """Area and clock rate, beside the stock flow's."""
     rows = []
     for row in synth.records():
+        if (row.values["core"], row.values["device"]) in COMPARED:
+            continue
         for plain in _of(row.values["core"], stock.records()):
             if plain.values["device"] == row.values["device"]:
                 row |= Record({"stock_mhz": plain["fmax_mhz"]}, plain.stale)
         rows.append(row)
-    clock = {"MHz": "{fmax_mhz:.0f}", "Stock MHz": "{stock_mhz:.0f}"}
+    clock = {"DSPs": "{dsps}", "MHz": "{fmax_mhz:.0f}", "Stock MHz": "{stock_mhz:.0f}"}
     return table(rows, {"Core": "`{core}`", "Device": "`{device}`", **_SIZE, **clock})
 
 
@@ -215,7 +240,7 @@ def core_throughputs() -> str:
             "Core": "`{core}`",
             "Eb/N0": "{ebn0}",
             "Clocks": "{clocks:,.0f}",
-            "Mb/s": "{mbps:,.0f}",
+            "Mb/s": "{mbps:,g}",
             "Fixed iterations": "{fixed_iterations}",
             "Clocks then": "{fixed_clocks:,.0f}",
             "Bits a clock": "{fixed_bits_per_clock:#.2g}",

@@ -1,5 +1,7 @@
 """The README's figures, each taken from the data behind a page of the manual."""
 
+from nbldpc.fpga import preset
+
 from .cores import clocks, fixed_clocks, synth, throughput
 from .error_rates import preset_loss
 from .ledger.figures import Record
@@ -7,13 +9,25 @@ from .ledger.pages import block, show, table
 from .paper import gap_between
 from .silicon import against_classical, design
 from .speed import frame_time, peer
+from .sum_product import fixed_loss
 
 #: The cores to start from, and what each is for.
 STARTERS = {
-    "beidou-small": "BeiDou, in little logic",
-    "beidou-strong": "BeiDou, with a weak signal",
+    "beidou-tiny": "all BeiDou codes, on the smallest FPGA",
+    "beidou-fast": "BeiDou B-CNAV3, for speed",
+    "beidou-small": "BeiDou, without multipliers",
     "gigabit": "a (2304, 2048) code over GF(16), for speed",
 }
+
+
+def _loss(core: str) -> Record:
+    """A preset's loss. For sum-product, it is the highest end of an interval among its codes."""
+    if not preset(core).decoder.spectral:
+        return preset_loss.record(core)
+    names = [spec.code.name for spec in preset(core).decoders]
+    rows = [row for row in fixed_loss.records() if row.values["code"] in names]
+    worst = max(0, *(row["loss"] + row["margin"] for row in rows))
+    return Record({"gap": worst}, any(row.stale for row in rows))
 
 
 @block
@@ -21,13 +35,13 @@ def starters() -> str:
     """Which core to start from."""
     timed = {record.values["core"]: throughput(record) for record in clocks.records()}
     return table(
-        [preset_loss.record(core) | timed[core] | {"use": use} for core, use in STARTERS.items()],
+        [_loss(core) | timed[core] | {"use": use} for core, use in STARTERS.items()],
         {
             "Preset": "`{core}`",
             "For": "{use}",
             "Device": "`{device}`",
             "LUT4": "{luts:,}",
-            "Mb/s": "{mbps:,.0f} at {ebn0} dB",
+            "Mb/s": "{mbps:,g} at {ebn0} dB",
             "From sum-product": "{gap:.2f} dB",
         },
     )

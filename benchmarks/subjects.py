@@ -20,6 +20,7 @@ PEG_CODES = {
     "peg-120-60-gf64": (64, 60, {2: 108, 6: 12}),
     "peg-200-100-gf16": (16, 100, {2: 130, 3: 40, 8: 20, 12: 10}),
     "peg-16-8-gf256": (256, 8, {2: 16}),
+    "peg-32-16-gf256": (256, 16, {2: 32}),
     "peg-72-48-gf256": (256, 24, {2: 72}),
     "peg-400-200-gf4": (4, 200, {3: 400}),
     "peg-1000-861-gf16": (16, 139, {3: 1000}),
@@ -78,6 +79,16 @@ _CORES: dict[str, Callable[[], CoreSpec]] = {
     "c1-6-slices": _core("paper-c1", {"subfield": 2, "message_bits": 3}, {"slices": 6}),
     "c2-6-slices": _core("paper-c2", {}, {"slices": 6}),
     "sf2-4-slices": _core("beidou-bcnav1-sf2", {}, {"slices": 4}),
+    "c2-gf2": _core("paper-c2", {"subfield": 2}, {}),
+    **{
+        f"{short}-sums-{fold}": _core(code, DECODERS["fixed-fft-qspa"], {"fold": fold})
+        for short, code, folds in [
+            ("sf3", "beidou-bcnav1-sf3", (64, 16, 8)),
+            ("c2", "paper-c2", (16, 4)),
+            ("gf256", "peg-32-16-gf256", (64,)),
+        ]
+        for fold in folds
+    },
 }
 
 

@@ -55,7 +55,7 @@ PRESETS = {
         {"fold": 9},
     ),
     "beidou-tiny": _Preset(
-        _ALL_BEIDOU, _SUMS, {"fold": 64, "input_buffer": False, "operating_ebn0": 1.65}
+        _ALL_BEIDOU, _SUMS, {"fold": 64, "input_buffer": False, "operating_ebn0": 1.7}
     ),
     "beidou-fast": _Preset(("beidou-bcnav3",), _SUMS, {"operating_ebn0": 1.75}),
     "paper-c1": _Preset(

@@ -13,6 +13,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 MARKED = re.compile(r"(?s)<!--([\w./:,%+-]+)-->.*?<!--/-->")
 STALE_NOTE = "\n† Stale: what was measured has changed since. `make figures` measures it again.\n"
 BLOCKS: dict[str, Callable[[], str]] = {}
+DRAWINGS: list[Callable[[], None]] = []
 
 
 def block(write: Callable[[], str]) -> Callable[[], str]:
@@ -20,6 +21,12 @@ def block(write: Callable[[], str]) -> Callable[[], str]:
     if BLOCKS.setdefault(write.__name__, write) is not write:
         raise ValueError(f"there are two blocks called {write.__name__}")
     return write
+
+
+def drawing(draw: Callable[[], None]) -> Callable[[], None]:
+    """Declare a function that draws a picture from the data, whenever the pages are written."""
+    DRAWINGS.append(draw)
+    return draw
 
 
 def show(record: Record, template: str) -> str:
@@ -57,6 +64,8 @@ def filled(text: str) -> str:
 
 def write_pages() -> list[Path]:
     """Fill in every page, and return those that changed."""
+    for draw in DRAWINGS:
+        draw()
     changed = []
     for page in PAGES:
         if (new := filled(old := page.read_text("utf-8"))) != old:

@@ -13,7 +13,6 @@ pytestmark = pytest.mark.slow
 CORES = {
     "serial": (tiny_core, 2),
     "sliced": (lambda: make_core(odd_code(2), core={"slices": 2, "input_buffer": False}), 1),
-    "sum-product": (sums_core, 2),
 }
 #: Faults whose proof lies too many clocks deep for the prover, and why they are harmless.
 ARGUED = {
@@ -36,6 +35,20 @@ def test_every_fault_is_caught_or_harmless(name, tmp_path):
     print(f"{len(caught)} caught; proved harmless: {proved}; argued: {argued}")
     assert verdicts == {}
     assert len(caught) >= 10 * per_module
+
+
+def test_every_fault_in_the_datapath_of_sum_product_is_caught_or_harmless(tmp_path):
+    """The rest of that core is the serial one's. Soft output shows even a wrong rounding."""
+
+    def in_the_datapath(text):
+        return [fault for fault in drawn_faults(text, 24) if fault.module == "sums__datapath"]
+
+    core = sums_core(transform_bits=12, core={"soft_output": True})
+    verdicts = FaultyCore(core, tmp_path, in_the_datapath).account(ARGUED)
+    caught, proved, argued = (verdicts.pop(key, []) for key in ("caught", "harmless", "argued"))
+    print(f"{len(caught)} caught; proved harmless: {proved}; argued: {argued}")
+    assert verdicts == {}
+    assert len(caught) >= 18
 
 
 def test_a_wrong_count_of_credits_is_caught_and_never_proved_harmless(tmp_path):
