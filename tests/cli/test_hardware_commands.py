@@ -83,8 +83,8 @@ def test_a_stored_core_can_be_rebuilt_and_adjusted(cli, directory, tmp_path):
 
 def test_a_poor_default_decoder_is_pointed_out_once(cli, tmp_path):
     flags = ["beidou-bcnav3", "--fold", 9, "-o", tmp_path]
-    assert cli("generate", *flags).stderr.count("--within") == 1
-    assert "--within" not in cli("generate", *flags, "--scale", 1).stderr
+    assert cli("generate", *flags).stderr.count("--algorithm fft-qspa") == 1
+    assert "fft-qspa" not in cli("generate", *flags, "--scale", 1).stderr
 
 
 def test_a_preset_can_be_adjusted(cli, tmp_path):

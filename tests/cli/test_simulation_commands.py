@@ -6,10 +6,9 @@ import numpy as np
 import pytest
 
 from nbldpc.fpga.presets import preset
+from nbldpc.hw.core.parameters import configure_core, core_text
 from nbldpc.model import Decoder, Field, configure, load_code, peg_code, save_code, save_config
 from nbldpc.model.configuration.defaults import released_decoder
-from nbldpc.model.files.config_file import spec_to_dict
-from nbldpc.model.files.storage import write_document
 from nbldpc.sim import Channel, Results, failed_frames, noisy_frames, simulate
 
 NAME = "beidou-bcnav1-sf3"
@@ -54,7 +53,8 @@ def test_saved_frames_fail_again_and_grow_when_the_run_resumes(cli):
 )
 def test_a_stored_decoder_runs_as_stored_unless_a_flag_says_otherwise(cli, tmp_path, arguments):
     stored = configure(SPEC.code, subfield=4, iterations=3, scale=0.75)
-    write_document(tmp_path / "core/core.json", "core", 1, {"decoders": [spec_to_dict(stored)]})
+    (tmp_path / "core").mkdir()
+    (tmp_path / "core/core.json").write_text(core_text(configure_core(stored)))
     save_config("t.json", stored)
     setup = cli("simulate", *arguments, "--iterations", 4, "--ebn0", 1, *QUICK, "--json").json[
         "setup"
