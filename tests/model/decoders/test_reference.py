@@ -119,7 +119,7 @@ def test_bad_frames_are_refused():
         decoder.decode(llrs)
     with pytest.raises(InputError, match=r"needs \(frames, 10\)"):
         decoder.decode(np.zeros(9))
-    with pytest.raises(InputError, match="not their logarithms"):
+    with pytest.raises(InputError, match="for logarithms"):
         decoder.decode_likelihoods(-np.ones((5, 4)))
     with pytest.raises(InputError, match="each of the 2 rows once"):
         replace(spec, row_order=(0, 0))
