@@ -168,6 +168,10 @@ class CodeChoice:
         _note_idle_flags(spec, options)
         return spec
 
+    def stored_core(self, reading: CodeOptions, options: DecoderOptions) -> CoreSpec | None:
+        """The core that was stored with the decoder, if there is one."""
+        return self._resolved(options.config, reading).stored_core
+
     def _resolved(self, config: Path | None, reading: CodeOptions) -> Chosen:
         return resolve([] if self.source is None else [self.source], self.preset, config, reading)
 

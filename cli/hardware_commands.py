@@ -7,6 +7,7 @@ from typing import Annotated, TypeAlias
 import typer
 
 from nbldpc.hw.core.parameters import CoreSpec
+from nbldpc.model import InputError
 from nbldpc.model.basics.options import Settings, options_of
 
 from .code_choice import CodesChoice, which_code
@@ -141,6 +142,8 @@ def synth(
     from nbldpc.fpga.nextpnr import DoesNotFitError
 
     if gates:
+        if speed_grade is not None:
+            raise InputError("--gates uses no device; leave out --speed-grade")
         with steps() as show:
             counted = count_gates(directory, progress=show)
         print_facts(asdict(counted), as_json=as_json)

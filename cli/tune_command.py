@@ -81,6 +81,11 @@ def tune(
     if target:
         from nbldpc.explore import tune_core
 
+        if choice.stored_core(code_options, decoder_options):
+            note(
+                "the core is chosen afresh, so no stored core option is kept or counted; give "
+                "`generate` any that you need, such as --soft-output, --bus or --loadable"
+            )
         with steps() as step:
             found = tune_core(spec, within, on_step=step, **target, **common)
         _report_core(found, output, as_json=as_json)

@@ -435,7 +435,13 @@ def _built(decoders: Sequence[DecoderSpec], options: Settings) -> CoreSpec:
         return CoreSpec(decoders=tuple(decoders), **options)
     codes = [spec.code for spec in decoders]
     stated = {name: options[name] for name in LIMITS if options[name] is not None}
-    core = CoreSpec(decoders=(decoders[0],), **options | default_limits(codes, stated) | stated)
+    limits = default_limits(codes, stated) | stated
+    if limits["max_edges"] > _LARGEST_LIMIT:
+        raise InputError(
+            f"these limits allow {limits['max_edges']:,} edges, and a loadable core holds "
+            f"{_LARGEST_LIMIT:,}; lower --max-symbols or --max-column-weight, or give --max-edges"
+        )
+    core = CoreSpec(decoders=(decoders[0],), **options | limits)
     for code in codes[1:]:
         core.holding(code)
     return core

@@ -81,7 +81,7 @@ class Option:
         if self.choices:
             return ", ".join(self.choices)
         if self.range:
-            return "{:g} to {:g}".format(*self.range)
+            return "{:.15g} to {:.15g}".format(*self.range)
         return "true or false" if self.kind is bool else "text"
 
     @property

@@ -287,11 +287,14 @@ class DecoderSpec:
 
     def refusal(self, back_end: BackEnd) -> InputError:
         """The error by which `back_end` refuses this rule."""
-        forms = ALGORITHMS[self.algorithm]
+        forms, field = ALGORITHMS[self.algorithm], self.code.field
+        noun = "C decoder" if back_end == "c" else back_end
+        every = (form for each in ALGORITHMS.values() for form in each.values())
+        if not any(getattr(form, back_end) and form.suits(field) for form in every):
+            return InputError(f"there is no {noun} for a code over {field}; use one over GF(2^r)")
         others = [a for a in forms if a != self.arithmetic and getattr(forms[a], back_end)]
         rules = " or ".join(name for name in algorithms_in(back_end) if name != self.algorithm)
         cure = f"--arithmetic {others[0]}" if others else f"--algorithm {rules}"
-        noun = "C decoder" if back_end == "c" else back_end
         return InputError(f"there is no {noun} for {self.rule_name}; use {cure}")
 
     def options(self) -> Settings:

@@ -110,6 +110,7 @@ def test_a_preset_can_be_adjusted(cli, tmp_path):
         (["verify", "."], "made by `nbldpc generate`"),
         (["synth", ".", "--placer", "mine"], "choose from nbldpc, nextpnr"),
         (["generate", "paper-c2", "--engines", 0, "-o", "x"], "--engines is 0"),
+        (["synth", ".", "--gates", "--speed-grade", 8], "leave out --speed-grade"),
         (["synth", ".", "--device", "xc9"], "choose from ecp5-25k"),
     ],
 )

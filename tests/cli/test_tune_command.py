@@ -73,8 +73,10 @@ def test_a_device_gets_a_whole_core_that_generate_builds(cli):
 
 def test_a_throughput_is_called_an_estimate_and_one_out_of_reach_fails(cli):
     target = ("--within", 0.5, *HELD, "--min-mbps")
-    assert "estimated speed" in cli("tune", "mine.json", *target, 1, "-o", "slow.json").stdout
-    run = cli("tune", "mine.json", *target, 9999, "--device", "ice40-up5k")
+    run = cli("tune", "mine.json", *target, 1, "-o", "slow.json")
+    assert "estimated speed" in run.stdout and "afresh" not in run.stderr
+    run = cli("tune", "slow.json", *target, 9999, "--device", "ice40-up5k")
+    assert "afresh" in run.stderr
     assert (run.status, Path("tuned.json").exists()) == (1, False)
     assert "lower --min-mbps" in run.stderr
 

@@ -82,6 +82,12 @@ def test_refuses_by_name_what_does_not_combine(options):
         loadable(random_code(4, 2, 4, size=4, density=1), **options)
 
 
+def test_too_many_edges_are_blamed_on_the_limits_that_imply_them():
+    with pytest.raises(InputError, match=r"allow 800,000 edges.* lower --max-symbols"):
+        loadable(odd_code(4), max_symbols=200_000)
+    assert loadable(odd_code(4), max_symbols=200_000, max_edges=400_000).sizes.edges == 400_000
+
+
 def test_a_limit_needs_a_loadable_core():
     with pytest.raises(InputError, match="--max-edges 99 needs --loadable"):
         make_core(odd_code(4), core={"max_edges": 99})

@@ -9,7 +9,7 @@ from core_samples import icarus, make_core, odd_code, random_code, tiny_core
 
 from nbldpc.hw import configure_core, generate, load_core
 from nbldpc.hw.core.estimate import check_size
-from nbldpc.model import InputError, configure, load_code
+from nbldpc.model import Code, InputError, configure, load_code
 from nbldpc.sim.rtl.verilator import lint_warnings
 
 
@@ -213,6 +213,12 @@ def test_a_damaged_core_json_is_refused(original, tmp_path, change, message):
 def test_impossible_cores_are_refused(decoder, core, message):
     with pytest.raises(InputError, match=message):
         make_core(random_code(16, 2, 3, size=4), core=core, **decoder)
+
+
+@pytest.mark.parametrize("algorithm", ["min-max", "fft-qspa", "ems"])
+def test_an_odd_field_is_named_as_the_cause(algorithm):
+    with pytest.raises(InputError, match=r"no hardware for a code over GF\(5\)"):
+        configure_core(configure(Code.from_dense([[1, 2, 3]], field=5), algorithm=algorithm))
 
 
 def test_a_huge_core_is_refused_with_advice_that_works(tmp_path):

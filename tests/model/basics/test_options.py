@@ -37,6 +37,10 @@ class ToySpec:
         check_relations(self)
 
 
+def test_a_range_is_shown_in_full():
+    assert Option("Size.", range=(0.25, 1 << 20)).values == "0.25 to 1048576"
+
+
 def test_a_later_option_is_written_and_raises_the_version_only_when_in_use():
     for later, version in [({}, 1), ({"wide": True}, 2), ({"bus": "a"}, 3)]:
         written = written_options(ToySpec(width=4, **later))
