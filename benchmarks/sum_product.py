@@ -52,6 +52,7 @@ def _outcomes(spec: DecoderSpec, ebn0: float, frames: int) -> tuple[Bools, Ints]
         ("peg-120-60-gf64", 1.9, 200_000),
         ("peg-200-100-gf16", 2.3, 200_000),
         ("peg-16-8-gf256", 3.2, 300_000),
+        ("peg-32-16-gf256", 2.6, 150_000),
     ],
 )
 def fixed_loss(code: str, start: float, frames: int) -> Values:
