@@ -23,6 +23,7 @@ def toy(tmp_path, monkeypatch):
     monkeypatch.setattr(figures, "DATA", tmp_path)
     monkeypatch.setattr(pages, "PAGES", [page])
     monkeypatch.setattr(pages, "BLOCKS", {})
+    monkeypatch.setattr(pages, "DRAWINGS", [])
     real = dict(figures.FIGURES)
     figures.FIGURES.clear()
 
