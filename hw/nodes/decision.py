@@ -1,10 +1,10 @@
 """The hard decision on a posterior."""
 
-from functools import reduce
+from functools import partial, reduce
 from operator import xor
 
 import numpy as np
-from amaranth import Cat, Const, Mux, Value
+from amaranth import Cat, Const, Module, Mux, Value
 from amaranth.lib.wiring import In, Out
 
 from ..pipeline.block import Block, delay, wire
@@ -41,7 +41,7 @@ class Decision(Block):
             for n in deciding_nodes(geometry)
         ]
         self.afford(1, [])
-        best = self.reduce(candidates, self._better, ARITHMETIC_LEVELS)
+        best = self.reduce(candidates, partial(better, m), ARITHMETIC_LEVELS)
         if fold == 1:
             self.finish(self.symbol, reduce(xor, (name for _, name in self.afford(1, best))))
         else:
@@ -53,9 +53,11 @@ class Decision(Block):
             table[:, :fold] = geometry.model_index.T
             self.finish(self.symbol, look_up(table.ravel().tolist(), position))
 
-    def _better(self, earlier: list[Value], later: list[Value]) -> list[Value]:
-        wins = wire(self.m, later[0] < earlier[0], "wins")
-        return [wire(self.m, Mux(wins, b, a), "best") for a, b in zip(earlier, later, strict=True)]
+
+def better(m: Module, earlier: list[Value], later: list[Value]) -> list[Value]:
+    """Of two candidates, each a cost and its name, the cheaper. A tie goes to the `earlier`."""
+    wins = wire(m, later[0] < earlier[0], "wins")
+    return [wire(m, Mux(wins, b, a), "best") for a, b in zip(earlier, later, strict=True)]
 
 
 def deciding_nodes(geometry: Geometry) -> list[list[tuple[int, int]]]:

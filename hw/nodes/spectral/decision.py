@@ -1,10 +1,13 @@
 """The hard decision on a posterior whose costs lie in the order of their values."""
 
-from amaranth import Cat, Const, Mux, Value
+from functools import partial
+
+from amaranth import Cat, Const
 from amaranth.lib.wiring import In, Out
 
-from ...pipeline.block import Block, delay, wire
+from ...pipeline.block import Block, delay
 from ..costs import ARITHMETIC_LEVELS
+from ..decision import better
 from ..geometry import Geometry
 from ..shapes import CostWires
 from ..variable_node import across_phases
@@ -21,13 +24,11 @@ class LeastCost(Block):
         super().__init__(ports | {"symbol": Out(degree)})
         lane_bits = (lanes - 1).bit_length()
         named = [[cost, Const(lane, lane_bits)] for lane, cost in enumerate(self.posterior)]
-        ((cost, lane),) = self.stage(self.reduce([named], self._better, ARITHMETIC_LEVELS))
+        ((cost, lane),) = self.stage(
+            self.reduce([named], partial(better, self.m), ARITHMETIC_LEVELS)
+        )
         key = Cat(lane, self.catch_up(self.phase, since=0), cost)
         if fold > 1:
             valid = delay(self.m, self.i_valid, self.latency, reset=True)
             (key,) = across_phases(self, [key], valid, fold)
         self.m.d.comb += self.symbol.eq(key[:degree])
-
-    def _better(self, lower: list[Value], higher: list[Value]) -> list[Value]:
-        wins = wire(self.m, higher[0] < lower[0], "wins")
-        return [wire(self.m, Mux(wins, b, a), "best") for a, b in zip(lower, higher, strict=True)]

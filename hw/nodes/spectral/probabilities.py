@@ -21,12 +21,8 @@ def _each(lanes: TimedLanes, logic: Callable[[Value], Value]) -> TimedLanes:
     return Timed(lanes.m, [logic(value) for value in lanes.value], lanes.time).registered()
 
 
-def _widened(value: Value, bits: int) -> Value:
-    return Cat(value, Const(0, bits - len(value)))
-
-
 def _entry(table: Ints, cost: Value) -> Value:
-    """A cost's entry of a table that ends in 0."""
+    """A cost's entry of a table, or 0 past its end."""
     padded = [*table.tolist(), *[0] * (1 << len(cost))]
     return look_up(padded[: 1 << len(cost)], cost)
 
@@ -55,11 +51,10 @@ def offset_of(cadence: Cadence, numbers: SumProduct, costs: TimedLanes) -> Timed
     """What to add to `lowered` costs, so that their probabilities just fit a word together."""
     m, bits = costs.m, (int(numbers.weights[0]) << numbers.degree).bit_length()
     weights = _each(costs, lambda cost: _entry(numbers.weights, cost))
-    mass = cadence.total(weights.view(lambda lanes: [_widened(w, bits) for w in lanes]), add)
+    mass = cadence.total(weights.view(lambda lanes: [saturate(w, bits) for w in lanes]), add)
     lowest = int(numbers.weights[0]).bit_length() - 1
     below = _below_top(mass.view(lambda value: [value]), MASS_FRACTION_BITS, lowest)
-    table = numbers.offsets[::-1].tolist() + [0] * (1 << len(below.value[0]))
-    offset = look_up(table[: 1 << len(below.value[0])], below.value[0])
+    offset = _entry(numbers.offsets[::-1], below.value[0])
     return cadence.steady(delay(m, offset), below.time + 1)
 
 
@@ -72,7 +67,7 @@ def probabilities(
         cadence, costs, offset, lambda cost, more: saturate(wire(m, cost + more), bits)
     )
     table = _each(raised, lambda cost: _entry(numbers.probabilities, cost))
-    return table.view(lambda lanes: [_widened(p, numbers.bits).as_signed() for p in lanes])
+    return table.view(lambda lanes: [saturate(p, numbers.bits).as_signed() for p in lanes])
 
 
 def message_costs(numbers: SumProduct, results: TimedLanes) -> TimedLanes:
